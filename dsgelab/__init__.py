@@ -29,41 +29,41 @@ from dsgelab.model.mod.reader import read_mod
 from dsgelab.model.value_function import with_value_function
 from dsgelab.numerics import rouwenhorst, tauchen
 from dsgelab.teaching.standalone import standalone
-from dsgelab.workflow.accuracy import equation_errors
+from dsgelab.workflow.bayesian.estimate import estimate
+from dsgelab.workflow.bayesian.indeterminacy import indeterminacy_odds
+from dsgelab.workflow.bayesian.log_posterior import LogPosterior
+from dsgelab.workflow.bayesian.mode import posterior_mode
+from dsgelab.workflow.bayesian.posterior import load_posterior
+from dsgelab.workflow.bayesian.quasi_posterior import quasi_posterior
 from dsgelab.workflow.checks.dsge_var import dsge_var
 from dsgelab.workflow.checks.elicitation import elicit_priors
 from dsgelab.workflow.checks.pool import prediction_pool
 from dsgelab.workflow.checks.predictive import predictive_check
 from dsgelab.workflow.checks.risks import model_risks
 from dsgelab.workflow.checks.sensitivity import learning_rates, prior_sensitivity
-from dsgelab.workflow.estimate import estimate
-from dsgelab.workflow.forecast import forecast
-from dsgelab.workflow.forecast_errors import den_haan_marcet
-from dsgelab.workflow.gmm import gmm
-from dsgelab.workflow.identify import identify
-from dsgelab.workflow.indeterminacy import indeterminacy_odds
-from dsgelab.workflow.invertibility import invertibility
-from dsgelab.workflow.likelihood import log_likelihood
-from dsgelab.workflow.linearize import linearize
-from dsgelab.workflow.log_posterior import LogPosterior
-from dsgelab.workflow.match_moments import match_moments
-from dsgelab.workflow.match_responses import match_responses
-from dsgelab.workflow.maximum_likelihood import maximum_likelihood
-from dsgelab.workflow.mode import posterior_mode
-from dsgelab.workflow.monte_carlo import monte_carlo
-from dsgelab.workflow.nonlinear_filter import nonlinear_filter
-from dsgelab.workflow.nonlinear_form import nonlinear_system
-from dsgelab.workflow.perturb import perturb
-from dsgelab.workflow.posterior import load_posterior
-from dsgelab.workflow.powers import best_change_of_variables, change_of_variables
-from dsgelab.workflow.project import project
-from dsgelab.workflow.quasi_posterior import quasi_posterior
-from dsgelab.workflow.sample import sample_moments, sample_spectrum
-from dsgelab.workflow.smooth import smooth
-from dsgelab.workflow.transitions import extended_path, perfect_foresight
-from dsgelab.workflow.var import var
-from dsgelab.workflow.volatility_filter import volatility_filter
-from dsgelab.workflow.welfare import welfare_cost
+from dsgelab.workflow.empirical.sample import sample_moments, sample_spectrum
+from dsgelab.workflow.empirical.var import var
+from dsgelab.workflow.filtering.forecast import forecast
+from dsgelab.workflow.filtering.likelihood import log_likelihood
+from dsgelab.workflow.filtering.nonlinear_filter import nonlinear_filter
+from dsgelab.workflow.filtering.nonlinear_form import nonlinear_system
+from dsgelab.workflow.filtering.smooth import smooth
+from dsgelab.workflow.filtering.volatility_filter import volatility_filter
+from dsgelab.workflow.frequentist.gmm import gmm
+from dsgelab.workflow.frequentist.match_moments import match_moments
+from dsgelab.workflow.frequentist.match_responses import match_responses
+from dsgelab.workflow.frequentist.maximum_likelihood import maximum_likelihood
+from dsgelab.workflow.frequentist.monte_carlo import monte_carlo
+from dsgelab.workflow.identifying.identify import identify
+from dsgelab.workflow.identifying.invertibility import invertibility
+from dsgelab.workflow.projection.project import project
+from dsgelab.workflow.solving.accuracy import equation_errors
+from dsgelab.workflow.solving.forecast_errors import den_haan_marcet
+from dsgelab.workflow.solving.linearize import linearize
+from dsgelab.workflow.solving.perturb import perturb
+from dsgelab.workflow.solving.powers import best_change_of_variables, change_of_variables
+from dsgelab.workflow.solving.transitions import extended_path, perfect_foresight
+from dsgelab.workflow.solving.welfare import welfare_cost
 
 __version__ = "0.1.0"
 

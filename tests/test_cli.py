@@ -120,7 +120,7 @@ def test_the_files_sample_is_used_unless_options_replace_it(
         return dl.estimate(model, data, **settings)
 
     seen = {}
-    monkeypatch.setattr("dsgelab.cli.estimate", spy)
+    monkeypatch.setattr("dsgelab.cli.commands.estimate", spy)
     command = "estimation(datafile=y, first_obs=5, nobs=20, presample=3, prefilter=1);"
     (folder / "m.mod").write_text(AR + command)
     words = ["estimate", "m.mod", "y.csv", "--draws", "20", "--chains", "1", *options.split()]
@@ -194,7 +194,7 @@ def test_data_options_and_the_seed(run, folder):
     ],
 )
 def test_a_mistake_gives_one_message_before_any_long_work(run, monkeypatch, words, message):
-    monkeypatch.setattr("dsgelab.cli.estimate", None)
+    monkeypatch.setattr("dsgelab.cli.commands.estimate", None)
     status, out, err = run(*words.split())
     assert (status, out) == (2, "") and err.count("dsgelab: ") == 1 and message in err
 
@@ -285,6 +285,6 @@ def test_ctrl_c_during_a_chain_prints_the_draws_so_far(run, monkeypatch):
 
 def test_ctrl_c_gives_one_line(run, monkeypatch):
     monkeypatch.setattr(
-        "dsgelab.cli.estimate", lambda *_, **__: signal.default_int_handler(2, None)
+        "dsgelab.cli.commands.estimate", lambda *_, **__: signal.default_int_handler(2, None)
     )
     assert run("estimate", "ar.mod", "y.csv") == (130, "", "dsgelab: Interrupted.\n")

@@ -9,7 +9,7 @@ from dsgelab.data.shipped import load_data
 from dsgelab.data.transform import growth_rate, per_capita, to_quarterly
 from dsgelab.estimation.priors import Beta, Bounded, Gamma, InverseGamma, Normal, Prior
 from dsgelab.model.model import Model
-from dsgelab.workflow.posterior import Posterior, load_posterior
+from dsgelab.workflow.bayesian.posterior import Posterior, load_posterior
 
 __all__ = ["OBSERVABLES", "model", "posterior", "priors", "us_data"]
 

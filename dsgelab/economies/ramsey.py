@@ -10,7 +10,7 @@ from dsgelab.errors import NoConvergence
 from dsgelab.numerics.arrays import Seed, Tensor, Vector, check_count
 from dsgelab.numerics.recursion import propagate
 from dsgelab.solution.saving import PolynomialSpace, SavingProblem, StateFunction, tensor_space
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.solving.perturb import perturb
 
 __all__ = [
     "Parameters",

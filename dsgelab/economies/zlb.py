@@ -33,7 +33,7 @@ from dsgelab.solution.regimes import (
     regime_time_iteration,
 )
 from dsgelab.workflow.names import position
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.solving.perturb import perturb
 
 __all__ = [
     "FILTERED",

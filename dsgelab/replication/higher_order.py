@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dsgelab.economies import volatility
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Higher-order perturbation"
 FIGURES: list[Figure] = []

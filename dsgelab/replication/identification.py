@@ -6,8 +6,8 @@ from dsgelab.analysis.discrepancy import kl_discrepancy
 from dsgelab.analysis.minimal import abcd_form, minimal_form
 from dsgelab.economies import stylized_nk, two_roots
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.identify import identify
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.identifying.identify import identify
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Identification"
 FIGURES: list[Figure] = []

@@ -9,7 +9,7 @@ from scipy.linalg import solve_discrete_are
 from dsgelab.economies import growth
 from dsgelab.replication.ledger import Figure, Row
 from dsgelab.solution.linear_quadratic import lq_approximation
-from dsgelab.workflow.linearize import SOLVERS, linearize
+from dsgelab.workflow.solving.linearize import SOLVERS, linearize
 
 TITLE = "Linear rational expectations"
 FIGURES: list[Figure] = []

@@ -10,8 +10,8 @@ from dsgelab.data.shipped import load_data
 from dsgelab.economies import small_nk
 from dsgelab.filters.diffuse import diffuse_log_densities
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.likelihood import log_likelihood
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.filtering.likelihood import log_likelihood
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Linear filters"
 FIGURES: list[Figure] = []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dsgelab.economies import stylized_nk
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.invertibility import invertibility
+from dsgelab.workflow.identifying.invertibility import invertibility
 
 TITLE = "Matching moments"
 FIGURES = [

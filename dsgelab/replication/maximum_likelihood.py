@@ -6,7 +6,7 @@ import numpy as np
 
 from dsgelab.economies import stylized_nk
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Maximum likelihood"
 FIGURES = [

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dsgelab.data.shipped import load_data
 from dsgelab.economies import medium_scale, smets_wouters
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.likelihood import log_likelihood
+from dsgelab.workflow.filtering.likelihood import log_likelihood
 
 TITLE = "A medium-scale model"
 FIGURES = [

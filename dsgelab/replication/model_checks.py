@@ -15,7 +15,7 @@ from dsgelab.estimation.sensitivity import mean_sensitivity
 from dsgelab.filters.kalman import kalman_filter
 from dsgelab.replication.ledger import Figure, Row
 from dsgelab.workflow.checks.sensitivity import learning_rates
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Model checks"
 FIGURES: list[Figure] = []

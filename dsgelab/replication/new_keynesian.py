@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dsgelab.data.shipped import load_data
 from dsgelab.economies import small_nk, stylized_nk
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.likelihood import log_likelihood
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.filtering.likelihood import log_likelihood
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "New Keynesian moments and likelihoods"
 FIGURES = [

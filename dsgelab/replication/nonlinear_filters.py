@@ -15,8 +15,8 @@ from dsgelab.filters.particle import bootstrap_filter
 from dsgelab.filters.tempered import tempered_filter
 from dsgelab.numerics.arrays import Matrix
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.monte_carlo import monte_carlo
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.frequentist.monte_carlo import monte_carlo
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Nonlinear filters"
 FIGURES = [

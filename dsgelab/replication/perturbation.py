@@ -8,7 +8,7 @@ from dsgelab.economies import growth
 from dsgelab.numerics.roots import newton
 from dsgelab.replication.ledger import Figure, Row
 from dsgelab.solution.series import perturb_root
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Perturbation"
 FIGURES = [

@@ -22,10 +22,10 @@ from dsgelab.solution.hybrid import solve_hybrid
 from dsgelab.solution.parameterized import current_pea, future_pea, simulated_pea
 from dsgelab.solution.saving import SavingProblem, SavingRule, StateFunction, fit_coefficients
 from dsgelab.solution.weighted_residuals import BasisExpansion, solve_weighted
-from dsgelab.workflow.dated_equations import DatedEquations
-from dsgelab.workflow.perturb import perturb
-from dsgelab.workflow.project import project
-from dsgelab.workflow.transitions import perfect_foresight
+from dsgelab.workflow.projection.project import project
+from dsgelab.workflow.solving.dated_equations import DatedEquations
+from dsgelab.workflow.solving.perturb import perturb
+from dsgelab.workflow.solving.transitions import perfect_foresight
 
 
 def entrants() -> dict[str, tuple[Callable[[int], Any], tuple[int, ...]]]:

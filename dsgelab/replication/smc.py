@@ -14,10 +14,10 @@ from dsgelab.errors import DSGEWarning
 from dsgelab.estimation.priors import Uniform
 from dsgelab.replication.bayesian import _CHECK
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.estimate import estimate
-from dsgelab.workflow.log_posterior import LogPosterior
-from dsgelab.workflow.perturb import perturb
-from dsgelab.workflow.posterior import Posterior
+from dsgelab.workflow.bayesian.estimate import estimate
+from dsgelab.workflow.bayesian.log_posterior import LogPosterior
+from dsgelab.workflow.bayesian.posterior import Posterior
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Better chains, and SMC"
 FIGURES = [Figure("Handbook, Figure 34", "SMC bridge densities", "fig-smc-bridges")]

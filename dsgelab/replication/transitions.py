@@ -6,7 +6,7 @@ import numpy as np
 
 from dsgelab.economies import growth
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.transitions import extended_path, perfect_foresight
+from dsgelab.workflow.solving.transitions import extended_path, perfect_foresight
 
 TITLE = "Transitions"
 FIGURES: list[Figure] = []

@@ -7,8 +7,8 @@ import numpy as np
 from dsgelab.analysis.spectra import band_variances
 from dsgelab.economies import stylized_nk
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.perturb import perturb
-from dsgelab.workflow.var import var
+from dsgelab.workflow.empirical.var import var
+from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Spectra and US data"
 FIGURES = [

@@ -10,8 +10,8 @@ from dsgelab.numerics.arrays import Tensor, Vector
 from dsgelab.numerics.quadrature import gauss_hermite
 from dsgelab.replication.ledger import Figure, Row
 from dsgelab.solution.power_family import best_exponents, power_rule
-from dsgelab.workflow.perturb import perturb
-from dsgelab.workflow.welfare import welfare_cost
+from dsgelab.workflow.solving.perturb import perturb
+from dsgelab.workflow.solving.welfare import welfare_cost
 
 TITLE = "Change of variables and welfare"
 FIGURES: list[Figure] = []

@@ -16,10 +16,10 @@ from dsgelab.numerics.arrays import Matrix, Tensor, Vector
 from dsgelab.solution.any_order import Rule
 from dsgelab.workflow.determinacy import first_order
 from dsgelab.workflow.free_parameters import FreeParameters
-from dsgelab.workflow.global_solution import ProjectionSolution
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
-from dsgelab.workflow.moments import _without_unit_roots
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.projection.global_solution import ProjectionSolution
+from dsgelab.workflow.solving.moments import _without_unit_roots
+from dsgelab.workflow.solving.perturb import perturb
 
 Solver = Callable[[Model], ProjectionSolution]
 

@@ -7,8 +7,8 @@ from harness import Result, race
 
 import dsgelab as dl
 from dsgelab.economies import small_nk, smets_wouters
-from dsgelab.workflow.likelihood import Likelihood
-from dsgelab.workflow.score import Score
+from dsgelab.workflow.filtering.likelihood import Likelihood
+from dsgelab.workflow.filtering.score import Score
 
 BUDGET = 6
 

@@ -8,7 +8,7 @@ from dsgelab.economies import small_nk, zlb
 from dsgelab.filters import central_difference_filter, inversion_filter
 from dsgelab.filters.nonlinear_system import simulate_nonlinear
 from dsgelab.filters.particle import bootstrap_filter
-from dsgelab.workflow.nonlinear_form import nonlinear_system
+from dsgelab.workflow.filtering.nonlinear_form import nonlinear_system
 
 P = zlb.Parameters()
 ERRORS = {"growth": 0.4, "inflation": 0.6, "rate": 0.4}

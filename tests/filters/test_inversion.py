@@ -7,7 +7,7 @@ from dsgelab.analysis import simulate_state_space, state_space
 from dsgelab.economies import stylized_nk
 from dsgelab.filters import inversion_filter, kalman_filter
 from dsgelab.filters.nonlinear_system import NonlinearSystem, as_nonlinear, simulate_nonlinear
-from dsgelab.workflow.nonlinear_form import nonlinear_system
+from dsgelab.workflow.filtering.nonlinear_form import nonlinear_system
 
 
 def static(f, n_shocks=1, n_y=1):

@@ -8,7 +8,7 @@ from dsgelab.economies import growth
 from dsgelab.solution.linear_quadratic import lq_approximation
 from dsgelab.solution.sims import gensys
 from dsgelab.solution.sunspots import solve_sunspot
-from dsgelab.workflow.linearize import SOLVERS
+from dsgelab.workflow.solving.linearize import SOLVERS
 
 every_solver = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
 

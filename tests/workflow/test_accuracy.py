@@ -8,8 +8,8 @@ from scipy.integrate import quad
 import dsgelab as dl
 from dsgelab.economies import growth, leisure
 from dsgelab.replication import accuracy
-from dsgelab.workflow.forecast_errors import den_haan_marcet
-from dsgelab.workflow.project import project
+from dsgelab.workflow.projection.project import project
+from dsgelab.workflow.solving.forecast_errors import den_haan_marcet
 
 SLOW = growth.model().with_parameters(delta=0.025, tau=2)
 

@@ -6,7 +6,7 @@ import pytest
 
 import dsgelab as dl
 from dsgelab.workflow.free_parameters import FreeParameters
-from dsgelab.workflow.point_estimate import PointEstimate
+from dsgelab.workflow.frequentist.point_estimate import PointEstimate
 
 
 def test_bounds_come_from_pairs_priors_and_the_kind_of_parameter(ar1):

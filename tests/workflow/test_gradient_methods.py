@@ -7,7 +7,7 @@ import dsgelab as dl
 from dsgelab.economies import small_nk
 from dsgelab.errors import DSGEWarning, Indeterminacy
 from dsgelab.estimation import effective_sample_size
-from dsgelab.workflow.density import Density
+from dsgelab.workflow.bayesian.density import Density
 from dsgelab.workflow.sampling.driver import sample_posterior
 from dsgelab.workflow.sampling.run import Run
 

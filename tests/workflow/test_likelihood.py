@@ -64,7 +64,7 @@ def test_a_large_model_gets_the_chandrasekhar_recursions_where_they_are_valid(
     for name in ("chandrasekhar", "kalman"):
         run = getattr(dl.filters, f"{name}_log_densities")
         monkeypatch.setattr(
-            f"dsgelab.workflow.likelihood.{name}_log_densities",
+            f"dsgelab.workflow.filtering.likelihood.{name}_log_densities",
             lambda *a, name=name, run=run, **k: calls.append(name) or run(*a, **k),
         )
     assert dl.log_likelihood(model, data) == approx(expected)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import dsgelab as dl
 from dsgelab.economies import growth, leisure, small_nk, stylized_nk
-from dsgelab.workflow.linearize import SOLVERS, linearize
+from dsgelab.workflow.solving.linearize import SOLVERS, linearize
 
 PARAMETERS = {"alpha": 0.33, "beta": 0.99, "delta": 0.025, "rho": 0.9, "phi": 0.5, "kappa": 0.1}
 EULER = "1/c = beta/c(+1) * (alpha * exp(z(+1)) * {}^(alpha - 1) + 1 - delta); "

@@ -5,7 +5,7 @@ from scipy import stats
 
 import dsgelab as dl
 from dsgelab.economies import small_nk
-from dsgelab.workflow.nonlinear_form import NonlinearForm
+from dsgelab.workflow.filtering.nonlinear_form import NonlinearForm
 
 DATA = dl.load_data("herbst_schorfheide")
 ERRORS = {"growth": 0.1160, "inflation": 0.2942, "rate": 0.4476}

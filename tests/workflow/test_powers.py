@@ -5,8 +5,8 @@ from scipy.stats import norm
 
 import dsgelab as dl
 from dsgelab.economies import growth
-from dsgelab.workflow.accuracy import equation_errors
-from dsgelab.workflow.powers import best_change_of_variables, change_of_variables
+from dsgelab.workflow.solving.accuracy import equation_errors
+from dsgelab.workflow.solving.powers import best_change_of_variables, change_of_variables
 
 EXACT = growth.model()
 SLOW = EXACT.with_parameters(delta=0.025, tau=2)

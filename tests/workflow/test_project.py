@@ -8,9 +8,9 @@ from scipy.stats import norm
 import dsgelab as dl
 from dsgelab.economies import epstein_zin, growth, zlb
 from dsgelab.errors import Divergence, DSGEWarning, NoConvergence, NotStationary, TooLarge
-from dsgelab.workflow.accuracy import equation_errors
-from dsgelab.workflow.moments import Moments
-from dsgelab.workflow.project import project
+from dsgelab.workflow.projection.project import project
+from dsgelab.workflow.solving.accuracy import equation_errors
+from dsgelab.workflow.solving.moments import Moments
 
 TARGETS = {"chebyshev": 1e-6, "smolyak": 1e-4, "elements": 1e-3}
 GROWTH = growth.model()

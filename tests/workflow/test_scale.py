@@ -4,7 +4,7 @@ import pytest
 
 import dsgelab as dl
 from dsgelab.economies import small_nk
-from dsgelab.workflow.scale import check_scale
+from dsgelab.workflow.filtering.scale import check_scale
 
 # A DSGEWarning that no test expects is an error.
 NK, US = small_nk.model(), dl.load_data("herbst_schorfheide")

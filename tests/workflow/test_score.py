@@ -14,8 +14,8 @@ from dsgelab.errors import (
     ParameterError,
     StochasticSingularity,
 )
-from dsgelab.workflow.likelihood import Likelihood
-from dsgelab.workflow.score import Score
+from dsgelab.workflow.filtering.likelihood import Likelihood
+from dsgelab.workflow.filtering.score import Score
 
 
 class Case:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import dsgelab as dl
 from dsgelab.economies import growth, stylized_nk
 from dsgelab.model.path_equations import compiled_path
-from dsgelab.workflow.transitions import extended_path, perfect_foresight
+from dsgelab.workflow.solving.transitions import extended_path, perfect_foresight
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import dsgelab as dl
-from dsgelab.workflow.likelihood import Likelihood
+from dsgelab.workflow.filtering.likelihood import Likelihood
 
 PRICES = dl.Model(variables="p pi", shocks={"e": 1}, equations="p = p(-1) + pi; pi = e")
 COMMON = dl.Model(

@@ -7,7 +7,7 @@ from dsgelab.analysis.welfare import consumption_equivalent
 from dsgelab.economies import epstein_zin, growth, leisure
 from dsgelab.model.value_function import with_value_function
 from dsgelab.replication import welfare
-from dsgelab.workflow.welfare import welfare_cost
+from dsgelab.workflow.solving.welfare import welfare_cost
 
 POWER = {"utility": "c^(1 - tau) / (1 - tau)", "discount": "beta", "consumption": "c"}
 

@@ -13,13 +13,13 @@ from dsgelab.errors import DataError, DSGEError, DSGEWarning, NotStationary
 from dsgelab.estimation.autoregression import Autoregression, cholesky_impact, var_state_space
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Matrix, Vector
+from dsgelab.workflow.bayesian.log_posterior import LogPosterior
+from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.checks.dsge_var import DSGEVAR
 from dsgelab.workflow.checks.systems import check_errors, posterior_draws, without_unit_roots
-from dsgelab.workflow.likelihood import Likelihood
-from dsgelab.workflow.log_posterior import LogPosterior
+from dsgelab.workflow.empirical.sample import without_gaps
+from dsgelab.workflow.filtering.likelihood import Likelihood
 from dsgelab.workflow.measurement import MeasurementErrors
-from dsgelab.workflow.posterior import Posterior
-from dsgelab.workflow.sample import without_gaps
 
 Rival = Model | tuple[Model, Posterior] | tuple[Model, Posterior, MeasurementErrors] | DSGEVAR
 

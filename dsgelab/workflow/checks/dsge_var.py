@@ -23,14 +23,14 @@ from dsgelab.estimation.marginal_likelihood import laplace_marginal_likelihood
 from dsgelab.estimation.mode import find_mode
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Seed, Vector, check_count
+from dsgelab.workflow.bayesian.density import Density
+from dsgelab.workflow.bayesian.fingerprint import data_digest, model_digest
+from dsgelab.workflow.bayesian.mode import _starts
+from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.checks.systems import Priors, Systems, posterior_draws
-from dsgelab.workflow.density import Density
-from dsgelab.workflow.fingerprint import data_digest, model_digest
+from dsgelab.workflow.empirical.sample import without_gaps
 from dsgelab.workflow.measurement import MeasurementErrors, observed
-from dsgelab.workflow.mode import _starts
 from dsgelab.workflow.plots import panels
-from dsgelab.workflow.posterior import Posterior
-from dsgelab.workflow.sample import without_gaps
 from dsgelab.workflow.sampling.driver import sample_posterior
 from dsgelab.workflow.sampling.target import Target
 from dsgelab.workflow.seeds import generator

@@ -12,11 +12,11 @@ from dsgelab.estimation.dummy_observations import dummy_log_likelihood
 from dsgelab.estimation.priors import Prior
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Vector, check_count
+from dsgelab.workflow.bayesian.density import Density
+from dsgelab.workflow.bayesian.fingerprint import data_digest, model_digest
 from dsgelab.workflow.checks.systems import Priors, Systems
-from dsgelab.workflow.density import Density
-from dsgelab.workflow.fingerprint import data_digest, model_digest
+from dsgelab.workflow.empirical.sample import without_gaps
 from dsgelab.workflow.measurement import MeasurementErrors, observed
-from dsgelab.workflow.sample import without_gaps
 from dsgelab.workflow.sampling.driver import sample_posterior
 
 

@@ -10,13 +10,13 @@ from dsgelab.data.observations import Data
 from dsgelab.estimation.predictive import predictive_tails
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Seed, check_count
+from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.checks.systems import Priors, Systems, check_errors, posterior_draws
+from dsgelab.workflow.empirical.sample import without_gaps
+from dsgelab.workflow.frequentist.targets import MomentChoice, read_targets
 from dsgelab.workflow.measurement import MeasurementErrors, observed
 from dsgelab.workflow.plots import panels
-from dsgelab.workflow.posterior import Posterior
-from dsgelab.workflow.sample import without_gaps
 from dsgelab.workflow.seeds import generator
-from dsgelab.workflow.targets import MomentChoice, read_targets
 
 
 @dataclass(frozen=True, eq=False, repr=False)

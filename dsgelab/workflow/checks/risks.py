@@ -14,7 +14,7 @@ from dsgelab.estimation.model_risk import posterior_risks
 from dsgelab.numerics.arrays import check_count
 from dsgelab.workflow.checks.candidates import Rival, read_rivals
 from dsgelab.workflow.checks.dsge_var import DSGEVAR
-from dsgelab.workflow.targets import read_targets
+from dsgelab.workflow.frequentist.targets import read_targets
 
 _REFERENCE = "reference"
 

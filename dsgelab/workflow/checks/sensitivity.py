@@ -15,11 +15,11 @@ from dsgelab.estimation.priors import Bounded, InverseGamma, InverseGammaVarianc
 from dsgelab.filters.univariate import kalman_log_densities
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Matrix, Seed, Vector, check_count
+from dsgelab.workflow.bayesian.density import NO_SOLUTION
+from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.checks.systems import Priors, Systems, posterior_draws
-from dsgelab.workflow.density import NO_SOLUTION
 from dsgelab.workflow.measurement import MeasurementErrors
 from dsgelab.workflow.names import as_names
-from dsgelab.workflow.posterior import Posterior
 from dsgelab.workflow.sampling.over_draws import over_draws
 from dsgelab.workflow.sampling.target import _kept
 from dsgelab.workflow.seeds import generator

@@ -12,12 +12,12 @@ from dsgelab.errors import DSGEError, DSGEWarning, NotStationary
 from dsgelab.estimation.priors import Prior
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Matrix, Vector, check_count
-from dsgelab.workflow.density import NO_SOLUTION, Density
-from dsgelab.workflow.fingerprint import model_digest
+from dsgelab.workflow.bayesian.density import NO_SOLUTION, Density
+from dsgelab.workflow.bayesian.fingerprint import model_digest
+from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.free_parameters import FreeParameters
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
 from dsgelab.workflow.observed_process import first_order_system
-from dsgelab.workflow.posterior import Posterior
 
 Priors = Mapping[str, Prior]
 

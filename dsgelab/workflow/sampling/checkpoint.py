@@ -12,8 +12,8 @@ import pandas as pd
 from dsgelab.data.archive import FilePath, check_target, read_archive, write_archive
 from dsgelab.errors import DSGEError
 from dsgelab.numerics.arrays import Seed, Vector
-from dsgelab.workflow.fingerprint import digest
-from dsgelab.workflow.mode import PosteriorMode
+from dsgelab.workflow.bayesian.fingerprint import digest
+from dsgelab.workflow.bayesian.mode import PosteriorMode
 from dsgelab.workflow.sampling.target import Target
 from dsgelab.workflow.seeds import generator
 

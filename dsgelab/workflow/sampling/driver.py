@@ -15,8 +15,8 @@ from dsgelab.errors import DSGEError, DSGEWarning
 from dsgelab.estimation.bounds import from_real_line, to_real_line
 from dsgelab.model.symbols import suggestion
 from dsgelab.numerics.arrays import Matrix, Seed, Vector, check_count
-from dsgelab.workflow.density import Density
-from dsgelab.workflow.posterior import Posterior
+from dsgelab.workflow.bayesian.density import Density
+from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.progress import progress_bar
 from dsgelab.workflow.sampling.checkpoint import Checkpoint
 from dsgelab.workflow.sampling.evidence import log_prior_mass

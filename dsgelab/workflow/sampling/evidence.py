@@ -9,7 +9,7 @@ from dsgelab.errors import DSGEError
 from dsgelab.estimation.marginal_likelihood import modified_harmonic_mean
 from dsgelab.numerics.arrays import Matrix, Tensor
 from dsgelab.numerics.linear import covariance_root
-from dsgelab.workflow.density import NO_SOLUTION
+from dsgelab.workflow.bayesian.density import NO_SOLUTION
 from dsgelab.workflow.sampling.run import Run
 from dsgelab.workflow.sampling.target import Target
 

@@ -11,9 +11,9 @@ from dsgelab.estimation.mode import find_mode, laplace_covariance
 from dsgelab.estimation.pseudo_marginal import choose_particles
 from dsgelab.filters.nonlinear_system import NonlinearSystem
 from dsgelab.numerics.arrays import Matrix, Vector, check_count
+from dsgelab.workflow.filtering.nonlinear_filter import METHODS
+from dsgelab.workflow.filtering.nonlinear_form import nonlinear_system
 from dsgelab.workflow.names import position
-from dsgelab.workflow.nonlinear_filter import METHODS
-from dsgelab.workflow.nonlinear_form import nonlinear_system
 from dsgelab.workflow.sampling.checkpoint import State
 from dsgelab.workflow.sampling.nonlinear import NonlinearPosterior, check_resumed, guarded, quietly
 from dsgelab.workflow.sampling.run import Run

@@ -10,12 +10,12 @@ import numpy as np
 from dsgelab.errors import DSGEError, DSGEWarning
 from dsgelab.model.model import Model
 from dsgelab.numerics.arrays import Vector, check_count
-from dsgelab.workflow.density import NO_SOLUTION
-from dsgelab.workflow.log_posterior import LogPosterior
-from dsgelab.workflow.nonlinear_form import Solution
-from dsgelab.workflow.perturb import perturb
+from dsgelab.workflow.bayesian.density import NO_SOLUTION
+from dsgelab.workflow.bayesian.log_posterior import LogPosterior
+from dsgelab.workflow.filtering.nonlinear_form import Solution
 from dsgelab.workflow.sampling.run import Run
 from dsgelab.workflow.sampling.target import Target
+from dsgelab.workflow.solving.perturb import perturb
 
 Solver = Callable[[Model], Solution]
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dsgelab.errors import DSGEError
 from dsgelab.model.model import Model, check_model
-from dsgelab.workflow.density import NO_SOLUTION
+from dsgelab.workflow.bayesian.density import NO_SOLUTION
 
 Result = TypeVar("Result")
 

@@ -16,7 +16,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from dsgelab.estimation.bounds import to_real_line
 from dsgelab.estimation.mode import find_mode, laplace_covariance
 from dsgelab.numerics.arrays import Matrix, Tensor, Vector
-from dsgelab.workflow.mode import PosteriorMode, search
+from dsgelab.workflow.bayesian.mode import PosteriorMode, search
 from dsgelab.workflow.sampling.checkpoint import Checkpoint, State
 from dsgelab.workflow.sampling.target import Target
 

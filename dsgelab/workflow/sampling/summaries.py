@@ -13,11 +13,11 @@ from dsgelab.analysis.simulation import simulate_pruned
 from dsgelab.errors import DSGEError
 from dsgelab.estimation.approximate_bayes import abc_projection
 from dsgelab.numerics.arrays import Matrix, Vector
-from dsgelab.workflow.nonlinear_form import _check_roots
+from dsgelab.workflow.filtering.nonlinear_form import _check_roots
 from dsgelab.workflow.sampling.nonlinear import NonlinearPosterior, guarded, quietly
 from dsgelab.workflow.sampling.run import Run
 from dsgelab.workflow.sampling.target import Target
-from dsgelab.workflow.solution import PerturbationSolution
+from dsgelab.workflow.solving.solution import PerturbationSolution
 
 Summarize = Callable[[pd.DataFrame], Any]
 _LONGEST_BURN = 2000

@@ -9,7 +9,7 @@ import numpy as np
 from dsgelab.estimation.bounds import from_real_line, to_real_line
 from dsgelab.estimation.priors import Bounded, Prior, Shifted
 from dsgelab.numerics.arrays import Matrix, Vector
-from dsgelab.workflow.density import NO_SOLUTION, Density
+from dsgelab.workflow.bayesian.density import NO_SOLUTION, Density
 
 
 class Target:

@@ -1,0 +1,5 @@
+"""The `dsgelab` command."""
+
+from dsgelab.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Posteriors: their density, their mode, and the draws that a sampler returns."""

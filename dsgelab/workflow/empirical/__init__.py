@@ -1,0 +1,1 @@
+"""What the data say with no model: moments, spectra and VARs."""

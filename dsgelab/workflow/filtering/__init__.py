@@ -1,0 +1,1 @@
+"""The likelihood of a model, its hidden variables and its forecasts."""

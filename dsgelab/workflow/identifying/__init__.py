@@ -1,0 +1,1 @@
+"""What data could reveal about a model's parameters and shocks."""

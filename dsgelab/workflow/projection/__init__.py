@@ -1,0 +1,1 @@
+"""Global solutions of a model."""

@@ -1,0 +1,1 @@
+"""Local solutions, transitions, and the accuracy of any solution."""
