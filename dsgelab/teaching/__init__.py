@@ -1,7 +1,8 @@
-"""What the chapters use to show things: listings, tables, the figure style and sliders."""
+"""What the chapters use: listings, tables, the figure style, sliders and checks of answers."""
 
+from dsgelab.teaching.checking import check
 from dsgelab.teaching.display import listing, table, use_style
 from dsgelab.teaching.sliders import Control, explore
 from dsgelab.teaching.svg import Panel
 
-__all__ = ["Control", "Panel", "explore", "listing", "table", "use_style"]
+__all__ = ["Control", "Panel", "check", "explore", "listing", "table", "use_style"]
