@@ -2,12 +2,12 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from dsgelab.errors import DSGEWarning
+from dsgelab.errors import DSGEError, DSGEWarning
 from dsgelab.teaching.standalone import pieces
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -81,9 +81,18 @@ class Listing:
         }
 
 
-def listing(*methods: Callable) -> Listing:
-    """Show `standalone(*methods)`. The web page folds away all but the methods themselves."""
-    return Listing(pieces(*methods), [method.__name__ for method in methods])
+def listing(*methods: Callable, helpers: Sequence[str] = ()) -> Listing:
+    """Show `standalone(*methods)`.
+
+    The web page folds away all but the methods themselves and the `helpers` that are named.
+    """
+    parts = pieces(*methods)
+    helpers = [helpers] if isinstance(helpers, str) else helpers
+    for name in helpers:
+        if name not in dict(parts):
+            known = ", ".join(filter(None, dict(parts)))
+            raise DSGEError(f"The listing has no helper called '{name}'. It holds {known}.")
+    return Listing(parts, [*(method.__name__ for method in methods), *helpers])
 
 
 def table(values: Any, digits: int | Mapping[str, int] = 3) -> pd.DataFrame:
