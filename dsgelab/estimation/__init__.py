@@ -1,116 +1,132 @@
 """Priors, optimizers, samplers and their diagnostics."""
 
-from dsgelab.estimation.adaptive import Adaptation, adaptive_metropolis
-from dsgelab.estimation.approximate_bayes import AbcSample, abc_projection, abc_rejection, abc_smc
-from dsgelab.estimation.autoregression import (
-    Autoregression,
-    cholesky_impact,
-    fit_var,
-    population_var,
-    var_bic,
-    var_responses,
-    var_state_space,
-)
-from dsgelab.estimation.blocks import block_metropolis, tailored_metropolis
-from dsgelab.estimation.bounds import from_real_line, to_real_line
-from dsgelab.estimation.credible_sets import hpd_interval, hpd_set, kernel_density
-from dsgelab.estimation.diagnostics import effective_sample_size, r_hat
-from dsgelab.estimation.distance import (
-    DistanceFit,
-    JTest,
-    distance_covariance,
-    efficient_weights,
-    minimum_distance,
-    overidentification_test,
-)
-from dsgelab.estimation.dummy_observations import (
-    dsge_var_draw,
-    dsge_var_log_likelihood,
-    dummy_log_likelihood,
-)
-from dsgelab.estimation.empirical_likelihood import Reweighting, empirical_likelihood
-from dsgelab.estimation.gmm import two_step_gmm
-from dsgelab.estimation.hamiltonian import (
-    HamiltonianChain,
-    PathEnd,
-    PhasePoint,
-    hamiltonian_chain,
-    hmc_move,
-    leapfrog,
-)
-from dsgelab.estimation.hamiltonian_tuning import HamiltonianTuning, tune_hamiltonian
-from dsgelab.estimation.information import (
-    likelihood_covariance,
-    likelihood_scores,
-    observed_information,
-)
-from dsgelab.estimation.likelihood_peak import maximize_likelihood
-from dsgelab.estimation.likelihood_tests import (
-    lagrange_multiplier_test,
-    likelihood_ratio_test,
-    wald_test,
-)
-from dsgelab.estimation.long_run import long_run_covariance
-from dsgelab.estimation.marginal_likelihood import (
-    chib_jeliazkov,
-    laplace_marginal_likelihood,
-    model_probabilities,
-    modified_harmonic_mean,
-)
-from dsgelab.estimation.metropolis import Chain, Tuning, random_walk_metropolis, tune_proposal
-from dsgelab.estimation.mode import Mode, find_mode, flat_directions, laplace_covariance
-from dsgelab.estimation.model_risk import Risks, posterior_risks
-from dsgelab.estimation.nearest_rival import nearest_rivals
-from dsgelab.estimation.nuts import nuts_move
-from dsgelab.estimation.pools import Pool, dynamic_pool, static_pool
-from dsgelab.estimation.predictive import PredictiveTails, predictive_tails
-from dsgelab.estimation.pseudo_marginal import ParticleCount, choose_particles, particle_metropolis
-from dsgelab.estimation.quasi_posterior import (
-    QuasiPosterior,
-    laplace_type_estimate,
-    quasi_log_likelihood,
-)
-from dsgelab.estimation.sample_moments import (
-    periodogram,
-    sample_autocovariances,
-    smoothed_periodogram,
-)
-from dsgelab.estimation.sample_responses import response_influence
-from dsgelab.estimation.sensitivity import (
-    LearningRates,
-    MeanSensitivity,
-    learning_rates,
-    mean_sensitivity,
-)
-from dsgelab.estimation.sign_restrictions import admissible_directions, identified_set
-from dsgelab.estimation.simulated import samples_from_draws, simulated_moments
-from dsgelab.estimation.single_equation import single_equation_log_likelihood
-from dsgelab.estimation.smc import Swarm, initial_swarm, sequential_monte_carlo, smc_stage
-from dsgelab.estimation.smc_squared import smc_squared
-from dsgelab.estimation.statistics import (
-    Moment,
-    moment_series,
-    population_moments,
-    stack_var,
-    var_series,
-    var_statistics,
-)
-from dsgelab.estimation.surrogate_gradient import (
-    KernelTuning,
-    Surrogate,
-    kernel_hmc,
-    score_matching,
-    tune_kernel_hmc,
-)
-from dsgelab.estimation.tempering import Correction, correct_weights, next_bridge
-from dsgelab.estimation.trends import HybridTrend, hp_trend, hybrid_trend, polynomial_trend
-from dsgelab.estimation.variational import (
-    EvidenceBound,
-    VariationalFit,
-    evidence_lower_bound,
-    pareto_shape,
-    variational_normal,
-)
+from typing import TYPE_CHECKING
+
+from dsgelab.lazy import import_on_first_use
+
+if TYPE_CHECKING:
+    from dsgelab.estimation.adaptive import Adaptation, adaptive_metropolis
+    from dsgelab.estimation.approximate_bayes import (
+        AbcSample,
+        abc_projection,
+        abc_rejection,
+        abc_smc,
+    )
+    from dsgelab.estimation.autoregression import (
+        Autoregression,
+        cholesky_impact,
+        fit_var,
+        population_var,
+        var_bic,
+        var_responses,
+        var_state_space,
+    )
+    from dsgelab.estimation.blocks import block_metropolis, tailored_metropolis
+    from dsgelab.estimation.bounds import from_real_line, to_real_line
+    from dsgelab.estimation.credible_sets import hpd_interval, hpd_set, kernel_density
+    from dsgelab.estimation.diagnostics import effective_sample_size, r_hat
+    from dsgelab.estimation.distance import (
+        DistanceFit,
+        JTest,
+        distance_covariance,
+        efficient_weights,
+        minimum_distance,
+        overidentification_test,
+    )
+    from dsgelab.estimation.dummy_observations import (
+        dsge_var_draw,
+        dsge_var_log_likelihood,
+        dummy_log_likelihood,
+    )
+    from dsgelab.estimation.empirical_likelihood import Reweighting, empirical_likelihood
+    from dsgelab.estimation.gmm import two_step_gmm
+    from dsgelab.estimation.hamiltonian import (
+        HamiltonianChain,
+        PathEnd,
+        PhasePoint,
+        hamiltonian_chain,
+        hmc_move,
+        leapfrog,
+    )
+    from dsgelab.estimation.hamiltonian_tuning import HamiltonianTuning, tune_hamiltonian
+    from dsgelab.estimation.information import (
+        likelihood_covariance,
+        likelihood_scores,
+        observed_information,
+    )
+    from dsgelab.estimation.likelihood_peak import maximize_likelihood
+    from dsgelab.estimation.likelihood_tests import (
+        lagrange_multiplier_test,
+        likelihood_ratio_test,
+        wald_test,
+    )
+    from dsgelab.estimation.long_run import long_run_covariance
+    from dsgelab.estimation.marginal_likelihood import (
+        chib_jeliazkov,
+        laplace_marginal_likelihood,
+        model_probabilities,
+        modified_harmonic_mean,
+    )
+    from dsgelab.estimation.metropolis import Chain, Tuning, random_walk_metropolis, tune_proposal
+    from dsgelab.estimation.mode import Mode, find_mode, flat_directions, laplace_covariance
+    from dsgelab.estimation.model_risk import Risks, posterior_risks
+    from dsgelab.estimation.nearest_rival import nearest_rivals
+    from dsgelab.estimation.nuts import nuts_move
+    from dsgelab.estimation.pools import Pool, dynamic_pool, static_pool
+    from dsgelab.estimation.predictive import PredictiveTails, predictive_tails
+    from dsgelab.estimation.pseudo_marginal import (
+        ParticleCount,
+        choose_particles,
+        particle_metropolis,
+    )
+    from dsgelab.estimation.quasi_posterior import (
+        QuasiPosterior,
+        laplace_type_estimate,
+        quasi_log_likelihood,
+    )
+    from dsgelab.estimation.sample_moments import (
+        periodogram,
+        sample_autocovariances,
+        smoothed_periodogram,
+    )
+    from dsgelab.estimation.sample_responses import response_influence
+    from dsgelab.estimation.sensitivity import (
+        LearningRates,
+        MeanSensitivity,
+        learning_rates,
+        mean_sensitivity,
+    )
+    from dsgelab.estimation.sign_restrictions import admissible_directions, identified_set
+    from dsgelab.estimation.simulated import samples_from_draws, simulated_moments
+    from dsgelab.estimation.single_equation import single_equation_log_likelihood
+    from dsgelab.estimation.smc import Swarm, initial_swarm, sequential_monte_carlo, smc_stage
+    from dsgelab.estimation.smc_squared import smc_squared
+    from dsgelab.estimation.statistics import (
+        Moment,
+        moment_series,
+        population_moments,
+        stack_var,
+        var_series,
+        var_statistics,
+    )
+    from dsgelab.estimation.surrogate_gradient import (
+        KernelTuning,
+        Surrogate,
+        kernel_hmc,
+        score_matching,
+        tune_kernel_hmc,
+    )
+    from dsgelab.estimation.tempering import Correction, correct_weights, next_bridge
+    from dsgelab.estimation.trends import HybridTrend, hp_trend, hybrid_trend, polynomial_trend
+    from dsgelab.estimation.variational import (
+        EvidenceBound,
+        VariationalFit,
+        evidence_lower_bound,
+        pareto_shape,
+        variational_normal,
+    )
+
+import_on_first_use(__name__)
 
 __all__ = [
     "AbcSample",

@@ -1,37 +1,49 @@
 """Likelihoods and hidden states."""
 
-from dsgelab.filters.central_difference import (
-    GaussianFiltered,
-    central_difference_filter,
-    divided_differences,
-)
-from dsgelab.filters.chandrasekhar import chandrasekhar_log_densities
-from dsgelab.filters.composite import composite_log_densities
-from dsgelab.filters.diffuse import (
-    DiffuseDensities,
-    DiffuseFiltered,
-    diffuse_filter,
-    diffuse_log_densities,
-)
-from dsgelab.filters.diffuse_adjoint import diffuse_adjoint
-from dsgelab.filters.diffuse_smoothing import diffuse_simulation_smoother, diffuse_smoother
-from dsgelab.filters.history import Contributions, historical_decomposition
-from dsgelab.filters.inversion import Inverted, inversion_filter
-from dsgelab.filters.joint_density import joint_log_density
-from dsgelab.filters.kalman import Filtered, kalman_filter
-from dsgelab.filters.kalman_adjoint import KalmanAdjoint, kalman_adjoint
-from dsgelab.filters.nonlinear_system import NonlinearSystem, as_nonlinear, simulate_nonlinear
-from dsgelab.filters.optimal import approximately_optimal_filter, conditionally_optimal_filter
-from dsgelab.filters.particle import bootstrap_filter, particle_filter
-from dsgelab.filters.prediction import Predicted, kalman_forecast
-from dsgelab.filters.rao_blackwell import VolatilityFiltered, rao_blackwell_filter
-from dsgelab.filters.resampling import resample
-from dsgelab.filters.smoother import Smoothed, SmootherDraws, kalman_smoother, simulation_smoother
-from dsgelab.filters.swarm import ParticleFiltered
-from dsgelab.filters.tempered import tempered_filter
-from dsgelab.filters.unit_roots import DiffuseStart, diffuse_start
-from dsgelab.filters.univariate import kalman_log_densities
-from dsgelab.filters.whittle import WhittleTerms, whittle_log_densities
+from typing import TYPE_CHECKING
+
+from dsgelab.lazy import import_on_first_use
+
+if TYPE_CHECKING:
+    from dsgelab.filters.central_difference import (
+        GaussianFiltered,
+        central_difference_filter,
+        divided_differences,
+    )
+    from dsgelab.filters.chandrasekhar import chandrasekhar_log_densities
+    from dsgelab.filters.composite import composite_log_densities
+    from dsgelab.filters.diffuse import (
+        DiffuseDensities,
+        DiffuseFiltered,
+        diffuse_filter,
+        diffuse_log_densities,
+    )
+    from dsgelab.filters.diffuse_adjoint import diffuse_adjoint
+    from dsgelab.filters.diffuse_smoothing import diffuse_simulation_smoother, diffuse_smoother
+    from dsgelab.filters.history import Contributions, historical_decomposition
+    from dsgelab.filters.inversion import Inverted, inversion_filter
+    from dsgelab.filters.joint_density import joint_log_density
+    from dsgelab.filters.kalman import Filtered, kalman_filter
+    from dsgelab.filters.kalman_adjoint import KalmanAdjoint, kalman_adjoint
+    from dsgelab.filters.nonlinear_system import NonlinearSystem, as_nonlinear, simulate_nonlinear
+    from dsgelab.filters.optimal import approximately_optimal_filter, conditionally_optimal_filter
+    from dsgelab.filters.particle import bootstrap_filter, particle_filter
+    from dsgelab.filters.prediction import Predicted, kalman_forecast
+    from dsgelab.filters.rao_blackwell import VolatilityFiltered, rao_blackwell_filter
+    from dsgelab.filters.resampling import resample
+    from dsgelab.filters.smoother import (
+        Smoothed,
+        SmootherDraws,
+        kalman_smoother,
+        simulation_smoother,
+    )
+    from dsgelab.filters.swarm import ParticleFiltered
+    from dsgelab.filters.tempered import tempered_filter
+    from dsgelab.filters.unit_roots import DiffuseStart, diffuse_start
+    from dsgelab.filters.univariate import kalman_log_densities
+    from dsgelab.filters.whittle import WhittleTerms, whittle_log_densities
+
+import_on_first_use(__name__)
 
 __all__ = [
     "Contributions",
