@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from dsgelab.lazy import import_on_first_use
 
 if TYPE_CHECKING:
-    from dsgelab.analysis.discrepancy import information_root, kl_discrepancy
+    from dsgelab.analysis.discrepancy import information_root, kl_discrepancy, kl_residuals
     from dsgelab.analysis.hodrick_prescott import hp_autocovariances
     from dsgelab.analysis.invertibility import invert_state_space, revealed_shares
     from dsgelab.analysis.komunjer_ng import komunjer_ng_test
@@ -52,6 +52,7 @@ __all__ = [
     "invert_state_space",
     "iskrev_test",
     "kl_discrepancy",
+    "kl_residuals",
     "komunjer_ng_test",
     "minimal_form",
     "mixture_quantile",
