@@ -54,6 +54,7 @@ if TYPE_CHECKING:
         likelihood_scores,
         observed_information,
     )
+    from dsgelab.estimation.informativeness import Informativeness, prior_informativeness
     from dsgelab.estimation.likelihood_peak import maximize_likelihood
     from dsgelab.estimation.likelihood_tests import (
         lagrange_multiplier_test,
@@ -139,6 +140,7 @@ __all__ = [
     "HamiltonianChain",
     "HamiltonianTuning",
     "HybridTrend",
+    "Informativeness",
     "JTest",
     "KernelTuning",
     "LearningRates",
@@ -219,6 +221,7 @@ __all__ = [
     "population_var",
     "posterior_risks",
     "predictive_tails",
+    "prior_informativeness",
     "quasi_log_likelihood",
     "r_hat",
     "random_walk_metropolis",
