@@ -73,6 +73,7 @@ if TYPE_CHECKING:
     from dsgelab.estimation.model_risk import Risks, posterior_risks
     from dsgelab.estimation.nearest_rival import nearest_rivals
     from dsgelab.estimation.nuts import nuts_move
+    from dsgelab.estimation.overlap import Overlap, moment_overlap
     from dsgelab.estimation.pools import Pool, dynamic_pool, static_pool
     from dsgelab.estimation.predictive import PredictiveTails, predictive_tails
     from dsgelab.estimation.pseudo_marginal import (
@@ -147,6 +148,7 @@ __all__ = [
     "MeanSensitivity",
     "Mode",
     "Moment",
+    "Overlap",
     "ParticleCount",
     "PathEnd",
     "PhasePoint",
@@ -207,6 +209,7 @@ __all__ = [
     "minimum_distance",
     "model_probabilities",
     "modified_harmonic_mean",
+    "moment_overlap",
     "moment_series",
     "nearest_rivals",
     "next_bridge",
