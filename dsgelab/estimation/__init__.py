@@ -127,6 +127,7 @@ if TYPE_CHECKING:
         pareto_shape,
         variational_normal,
     )
+    from dsgelab.estimation.variational_path import VariationalPath, variational_path
 
 import_on_first_use(__name__)
 
@@ -161,6 +162,7 @@ __all__ = [
     "Swarm",
     "Tuning",
     "VariationalFit",
+    "VariationalPath",
     "abc_projection",
     "abc_rejection",
     "abc_smc",
@@ -252,5 +254,6 @@ __all__ = [
     "var_state_space",
     "var_statistics",
     "variational_normal",
+    "variational_path",
     "wald_test",
 ]
