@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from dsgelab.filters.diffuse_adjoint import diffuse_adjoint
     from dsgelab.filters.diffuse_smoothing import diffuse_simulation_smoother, diffuse_smoother
+    from dsgelab.filters.discrete import DiscreteFiltered, discrete_filter
     from dsgelab.filters.history import Contributions, historical_decomposition
     from dsgelab.filters.inversion import Inverted, inversion_filter
     from dsgelab.filters.joint_density import joint_log_density
@@ -50,6 +51,7 @@ __all__ = [
     "DiffuseDensities",
     "DiffuseFiltered",
     "DiffuseStart",
+    "DiscreteFiltered",
     "Filtered",
     "GaussianFiltered",
     "Inverted",
@@ -74,6 +76,7 @@ __all__ = [
     "diffuse_simulation_smoother",
     "diffuse_smoother",
     "diffuse_start",
+    "discrete_filter",
     "divided_differences",
     "historical_decomposition",
     "inversion_filter",
