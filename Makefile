@@ -3,7 +3,7 @@ PYTHON ?= $(shell command -v python3 || command -v python)
 BIN := .venv/bin
 READY := .venv/.installed .venv/.compiled
 
-.PHONY: book lab test test-browser test-install lint refresh bench clean
+.PHONY: book lab notebooks test test-browser test-install lint refresh bench clean
 
 book: $(READY)  ## Execute the chapters and build the site
 	$(BIN)/jupyter-book build book --config _config.yml --path-output . -W --keep-going
@@ -11,6 +11,9 @@ book: $(READY)  ## Execute the chapters and build the site
 
 lab: $(READY)  ## Open the chapters in JupyterLab
 	$(BIN)/jupyter lab book
+
+notebooks: $(READY)  ## Write the chapters without and with their solutions, in notebooks/ or FOLDER=...
+	$(BIN)/python book/_tools/handouts.py $(if $(FOLDER),"$(FOLDER)")
 
 test: $(READY)  ## Run the tests, and check every chapter against its stored output
 	$(BIN)/pytest tests book --nbval --nbval-current-env -n 2 --dist loadscope

@@ -14,3 +14,17 @@ document.addEventListener("input", (event) => {
   explorer.querySelectorAll(".curves").forEach((layer, i) => (layer.innerHTML = curves[i]));
   explorer.querySelector(".remark").textContent = remark;
 });
+
+// A button on each slider fills the screen with it, for a projector.
+document.addEventListener("DOMContentLoaded", () => {
+  if (!document.fullscreenEnabled) return;
+  for (const explorer of document.querySelectorAll(".explorer")) {
+    const button = document.createElement("button");
+    button.textContent = "Full screen";
+    button.onclick = () =>
+      document.fullscreenElement ? document.exitFullscreen() : explorer.requestFullscreen();
+    explorer.onfullscreenchange = () =>
+      (button.textContent = document.fullscreenElement ? "Back to the page" : "Full screen");
+    explorer.append(button);
+  }
+});

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import nbformat
+from execution import ENVIRONMENT
 from nbclient import NotebookClient
 
 
@@ -25,7 +26,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    os.environ.update(DSGELAB_STATIC="1", TQDM_DISABLE="1")
+    os.environ.update(ENVIRONMENT)
     named = [Path(name) for name in sys.argv[1:]]
     for chapter in named or sorted(Path(__file__).parents[1].glob("*.ipynb")):
         start = time.perf_counter()

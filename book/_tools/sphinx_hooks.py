@@ -1,38 +1,37 @@
 """The Sphinx extension that fits Jupyter Book to this book."""
 
-import hashlib
 import inspect
-import os
 import re
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from course import add_to_source, redo_sliders, write_downloads
 from docutils.nodes import Node
+from execution import cache_folder, execute_missing
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-import dsgelab
 from dsgelab.replication import TOPICS
 from dsgelab.workflow.sampling.driver import METHODS, find_method
 
 
 def key_cache_on_package(app: Sphinx, config: Config) -> None:
     """Run the chapters again when the package or a pinned version changes, not only their cells."""
-    package = Path(dsgelab.__file__).parent
-    files = [f for kind in ("py", "csv", "posterior") for f in sorted(package.rglob(f"*.{kind}"))]
-    files.append(Path(app.srcdir).parent / "constraints.txt")
-    key = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
-    caches = Path(app.outdir).parent / "executed"
-    for cache in caches.glob("*"):
-        if cache.name != key:
-            shutil.rmtree(cache)
-    config.nb_execution_cache_path = str(caches / key)
+    config.nb_execution_cache_path = str(cache_folder(Path(app.outdir).parent / "executed"))
+
+
+def run_chapters(app: Sphinx, env: Any, outdated: list[str]) -> None:
+    """Sphinx would run the chapters one after another, so fill its cache first."""
+    if outdated:
+        config = app.config
+        for report in execute_missing(config.nb_execution_cache_path, config.nb_execution_timeout):
+            logging.getLogger(__name__).info(report)
 
 
 def plain_docstring(*arguments: Any) -> None:
@@ -105,8 +104,11 @@ class RoundBrackets(AuthorYearReferenceStyle):
 
 def setup(app: Sphinx) -> dict[str, bool]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", RoundBrackets)
-    os.environ.update(DSGELAB_STATIC="1", TQDM_DISABLE="1")
     app.connect("config-inited", key_cache_on_package)
+    app.connect("env-get-outdated", redo_sliders)
+    app.connect("env-before-read-docs", run_chapters)
+    app.connect("source-read", add_to_source)
+    app.connect("build-finished", write_downloads)
     app.connect("autodoc-process-docstring", plain_docstring, priority=400)
     app.connect("html-page-context", drop_unused_scripts, priority=900)
     app.add_directive("redrawn-figures", RedrawnFigures)
