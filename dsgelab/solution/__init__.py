@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dsgelab.solution.grid_search import grid_value_iteration, search_by_arrays, search_by_loops
     from dsgelab.solution.hybrid import gram_schmidt, solve_hybrid
     from dsgelab.solution.linear_quadratic import Regulator, lq_approximation
+    from dsgelab.solution.network import Network, train_network
     from dsgelab.solution.parameterized import current_pea, future_pea, simulated_pea
     from dsgelab.solution.power_family import BestExponents, best_exponents, power_rule
     from dsgelab.solution.projection import Projection, solve_projection
@@ -55,6 +56,7 @@ __all__ = [
     "ElementSolution",
     "ExtendedPath",
     "FirstOrder",
+    "Network",
     "PolynomialSpace",
     "Projection",
     "RegimeModel",
@@ -108,5 +110,6 @@ __all__ = [
     "sunspot_impact",
     "tensor_space",
     "time_iteration",
+    "train_network",
     "value_iteration",
 ]
