@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 from dsgelab.lazy import import_on_first_use
 
 if TYPE_CHECKING:
-    from dsgelab import analysis, data, economies, estimation, filters, numerics, solution, teaching
+    from dsgelab import (
+        analysis,
+        data,
+        economies,
+        estimation,
+        filters,
+        numerics,
+        results,
+        solution,
+        teaching,
+    )
     from dsgelab.data import load_data, read_data
     from dsgelab.errors import (
         BlanchardKahnError,
@@ -135,6 +145,7 @@ __all__ = [
     "quasi_posterior",
     "read_data",
     "read_mod",
+    "results",
     "rouwenhorst",
     "sample_moments",
     "sample_spectrum",

@@ -13,7 +13,9 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parents[1]
 METHODS = {"solution", "analysis", "filters", "estimation"}
 FLOORS = {"errors": 0, "lazy": 0, "numerics": 0, "model": 1, "data": 1, "workflow": 2}
-FLOORS |= {"economies": 3, "teaching": 3, "replication": 4, "cli": 4} | dict.fromkeys(METHODS, 1)
+FLOORS |= {"economies": 3, "teaching": 3, "results": 3, "replication": 4, "cli": 4} | dict.fromkeys(
+    METHODS, 1
+)
 
 
 def imports(file):
