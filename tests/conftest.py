@@ -1,4 +1,5 @@
 import importlib
+import os
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -8,6 +9,7 @@ import pytest
 import dsgelab as dl
 
 matplotlib.use("Agg")
+os.environ["TQDM_DISABLE"] = "1"  # or stderr would depend on what Numba has in its cache
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from dsgelab.lazy import import_on_first_use
+from dsgelab.numerics.compiling import prepare_compiler
 
 if TYPE_CHECKING:
     from dsgelab.numerics.adjoints import lyapunov_adjoint
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
     from dsgelab.numerics.trigonometric import trigonometric_basis
 
 import_on_first_use(__name__)
+prepare_compiler()  # every module with a compiled function imports from this package
 
 __all__ = [
     "ChainMoments",
