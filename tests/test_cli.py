@@ -12,8 +12,7 @@ import pandas as pd
 import pytest
 
 import dsgelab as dl
-from dsgelab.cli import main
-from dsgelab.teaching import pictures
+from dsgelab.cli import main, pictures
 
 AR = """
 @#ifndef forward
@@ -117,10 +116,10 @@ def test_the_files_sample_is_used_unless_options_replace_it(
 ):
     def spy(model, data, **settings):
         seen.update(settings, y=data["y"].to_numpy())
-        return dl.estimate(model, data, **settings)
+        return estimate(model, data, **settings)
 
-    seen = {}
-    monkeypatch.setattr("dsgelab.cli.commands.estimate", spy)
+    seen, estimate = {}, dl.estimate
+    monkeypatch.setattr("dsgelab.estimate", spy)
     command = "estimation(datafile=y, first_obs=5, nobs=20, presample=3, prefilter=1);"
     (folder / "m.mod").write_text(AR + command)
     words = ["estimate", "m.mod", "y.csv", "--draws", "20", "--chains", "1", *options.split()]
@@ -194,7 +193,7 @@ def test_data_options_and_the_seed(run, folder):
     ],
 )
 def test_a_mistake_gives_one_message_before_any_long_work(run, monkeypatch, words, message):
-    monkeypatch.setattr("dsgelab.cli.commands.estimate", None)
+    monkeypatch.setattr("dsgelab.estimate", None)
     status, out, err = run(*words.split())
     assert (status, out) == (2, "") and err.count("dsgelab: ") == 1 and message in err
 
@@ -284,7 +283,5 @@ def test_ctrl_c_during_a_chain_prints_the_draws_so_far(run, monkeypatch):
 
 
 def test_ctrl_c_gives_one_line(run, monkeypatch):
-    monkeypatch.setattr(
-        "dsgelab.cli.commands.estimate", lambda *_, **__: signal.default_int_handler(2, None)
-    )
+    monkeypatch.setattr("dsgelab.estimate", lambda *_, **__: signal.default_int_handler(2, None))
     assert run("estimate", "ar.mod", "y.csv") == (130, "", "dsgelab: Interrupted.\n")

@@ -44,3 +44,18 @@ def test_a_function_that_uses_the_package_can_be_sent_to_another_process():
     package = dl
     copy = pickle.loads(cloudpickle.dumps(lambda: package))
     assert copy() is dl
+
+
+def test_solving_a_file_loads_nothing_that_only_estimation_needs(tmp_path):
+    file = tmp_path / "ar.mod"
+    file.write_text("var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e = 1; end;")
+    code = f"""
+import sys, dsgelab as dl, dsgelab.cli
+dl.perturb(dl.read_mod({str(file)!r})).irf("e")
+assert dsgelab.cli.main(["solve", {str(file)!r}]) == 0
+print(*sys.modules)
+"""
+    slow = {"joblib", "matplotlib", "dsgelab.replication", "dsgelab.filters"}
+    slow |= {f"scipy.{name}" for name in ("integrate", "optimize", "sparse", "special", "stats")}
+    loaded = set(in_a_new_process(code))
+    assert "scipy.linalg" in loaded and not loaded & slow

@@ -1,8 +1,8 @@
 """The spectrum of a linear state-space system."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import quad_vec
 
 from dsgelab.analysis.systems import StateSpace, stationary_part
 from dsgelab.errors import DSGEError, NoConvergence, NotStationary
@@ -57,7 +57,7 @@ def band_variances(system: StateSpace, low: float, high: float) -> Matrix:
     spectral_decomposition(system, peaks)  # refuses a unit root within the band
     rough = spectral_decomposition(system, np.linspace(low, high, 9)[1:-1]).sum(axis=(0, 2))
     scale = rough.clip(1e-20 * rough.max() + 1e-300)[:, None]  # so that every row is accurate
-    parts, _, info = quad_vec(
+    parts, _, info = scipy.integrate.quad_vec(
         lambda omega: spectral_decomposition(system, omega)[0] / scale,
         low,
         high,

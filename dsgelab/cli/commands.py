@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from dsgelab import __version__
+import dsgelab as dl
 from dsgelab.cli import findings
 from dsgelab.cli.arguments import (
     add_data_options,
@@ -30,12 +30,7 @@ from dsgelab.cli.spreadsheet import as_workbook
 from dsgelab.errors import DSGEError, DSGEWarning, ModelError
 from dsgelab.model.mod.macro import expand
 from dsgelab.model.model import Model
-from dsgelab.replication import TOPICS, select, topic_rows
-from dsgelab.replication.ledger import FAILS, Row, count
-from dsgelab.replication.report import SOURCES, as_text
-from dsgelab.workflow.bayesian.estimate import estimate
 from dsgelab.workflow.names import as_names, position
-from dsgelab.workflow.sampling.driver import METHODS
 from dsgelab.workflow.solving.perturb import perturb
 
 _OWN = "the method's own"
@@ -57,8 +52,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             heard.append(line)
             _say(f"warning: {line}")
 
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        options = _parser().parse_args(arguments, argparse.Namespace(warnings=heard))
+        options = _parser(words).parse_args(words, argparse.Namespace(warnings=heard))
         with warnings.catch_warnings():
             warnings.simplefilter("always", DSGEWarning)
             warnings.showwarning = show
@@ -103,9 +99,10 @@ class _Parser(argparse.ArgumentParser):
         raise DSGEError(f"{message}. See '{self.prog} --help'.")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """Samplers and the ledger are slow to import, so only their own commands load them."""
     parser = _Parser(prog="dsgelab", description="Solve and estimate DSGE models.")
-    parser.add_argument("--version", action="version", version=f"dsgelab {__version__}")
+    parser.add_argument("--version", action="version", version=f"dsgelab {dl.__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
 
     def command(name: str, run: Callable, text: str) -> argparse.ArgumentParser:
@@ -129,7 +126,10 @@ def _parser() -> argparse.ArgumentParser:
     fit = command("estimate", _estimate, "print the posterior of a model's estimated_params")
     add_model_options(fit)
     add_data_options(fit)
-    fit.add_argument("--method", default="rwmh", help=f"{', '.join(METHODS)} (default: rwmh)")
+    if "estimate" in words:
+        from dsgelab.workflow.sampling.driver import METHODS
+
+        fit.add_argument("--method", default="rwmh", help=f"{', '.join(METHODS)} (default: rwmh)")
     counted(fit, "--draws", None, "to keep from each chain", 10, 10_000_000)
     counted(fit, "--chains", None, "independent chains", 1, 1000)
     counted(fit, "--particles", None, "for smc and smc2", 2, 10_000_000)
@@ -142,7 +142,11 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--tables", metavar="FILE.xlsx", help="also write the tables as sheets")
 
     replicate = command("replicate", _replicate, "print published numbers beside ours")
-    replicate.add_argument("topics", nargs="*", help=f"any of {', '.join(TOPICS)} (default: all)")
+    if "replicate" in words:
+        from dsgelab.replication import TOPICS
+
+        text = f"any of {', '.join(TOPICS)} (default: all)"
+        replicate.add_argument("topics", nargs="*", help=text)
     replicate.add_argument("--full", action="store_true", help="add the rows that take minutes")
     return parser
 
@@ -180,7 +184,7 @@ def _estimate(options: argparse.Namespace) -> int:
         chosen_data(options, model, sample),
         sample.get("presample", options.presample or 0),
     )
-    posterior = estimate(
+    posterior = dl.estimate(
         model,
         data,
         presample=presample,
@@ -245,6 +249,10 @@ def _deliver(
 
 
 def _replicate(options: argparse.Namespace) -> int:
+    from dsgelab.replication import select, topic_rows
+    from dsgelab.replication.ledger import FAILS, Row, count
+    from dsgelab.replication.report import SOURCES, as_text
+
     topics = select(tuple(options.topics))
     print(textwrap.fill(SOURCES, 100), end="\n\n")
     everything: list[Row] = []

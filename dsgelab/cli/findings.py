@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ import pandas as pd
 from dsgelab.cli.document import Section
 from dsgelab.errors import DSGEWarning, ParameterError, TooLarge
 from dsgelab.model.model import Model
-from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.solving.solution import PerturbationSolution
+
+if TYPE_CHECKING:
+    from dsgelab.workflow.bayesian.posterior import Posterior
 
 
 def solution_sections(
@@ -30,7 +33,7 @@ def solution_sections(
     ]
 
 
-def posterior_sections(posterior: Posterior, model: Model, presample: int) -> list[Section]:
+def posterior_sections(posterior: "Posterior", model: Model, presample: int) -> list[Section]:
     """The priors, and the posterior table with its diagnostics."""
     summary = posterior.summary().drop(columns="converged")  # the warnings say so
     summary.insert(0, "mode", posterior.mode)

@@ -5,15 +5,17 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from dsgelab.cli.document import printable
 from dsgelab.teaching.display import COLORS
-from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.plots import panels
 from dsgelab.workflow.solving.solution import PerturbationSolution
+
+if TYPE_CHECKING:
+    from dsgelab.workflow.bayesian.posterior import Posterior
 
 MAX_PANELS = 18  # in one figure
 MAX_SHOCKS = 12
@@ -56,7 +58,7 @@ def response_pictures(
     return pictures
 
 
-def posterior_pictures(posterior: Posterior, data: pd.DataFrame) -> list[Picture]:
+def posterior_pictures(posterior: "Posterior", data: pd.DataFrame) -> list[Picture]:
     """The observables, each posterior over its prior, and the path of each chain."""
     pictures = []
     dated = isinstance(data.index, pd.PeriodIndex)

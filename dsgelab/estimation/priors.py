@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import betaln, poch
+import scipy
 
 from dsgelab.errors import DSGEError
 from dsgelab.numerics.arrays import Seed, Vector
@@ -153,7 +152,7 @@ class Beta(Prior):
         self.mean, self.sd = mean, sd
         total = mean * (1 - mean) / sd**2 - 1
         self.a, self.b = mean * total, (1 - mean) * total
-        self._constant = -float(betaln(self.a, self.b))
+        self._constant = -float(scipy.special.betaln(self.a, self.b))
 
     def log_density(self, x: float) -> float:
         if not self.lower < x < self.upper:
@@ -187,7 +186,7 @@ class InverseGamma(Prior):
         _check_positive("An inverse gamma prior", infinite="sd", **named)
 
         def mean_over_s(nu: float) -> float:
-            return math.sqrt(nu / 2) / poch((nu - 1) / 2, 0.5) if nu > 1 else math.inf
+            return math.sqrt(nu / 2) / scipy.special.poch((nu - 1) / 2, 0.5) if nu > 1 else math.inf
 
         if "s" in named:
             self.s, self.nu = named["s"], named["nu"]
@@ -195,7 +194,9 @@ class InverseGamma(Prior):
             ratio = 1 / (1 + (named["sd"] / named["mean"]) ** 2)
             if ratio > 1 - 1e-9:
                 raise DSGEError("This prior is too tight to tell from a fixed parameter.")
-            self.nu = brentq(lambda v: mean_over_s(v) ** 2 * (v - 2) / v - ratio, 2, 1e12)
+            self.nu = scipy.optimize.brentq(
+                lambda v: mean_over_s(v) ** 2 * (v - 2) / v - ratio, 2, 1e12
+            )
             self.s = named["mean"] / mean_over_s(self.nu)
         s, nu = self.s, self.nu
         self.mean = s * mean_over_s(nu)
@@ -267,7 +268,7 @@ class Weibull(Prior):
                 math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - math.log1p((sd / mean) ** 2)
             )
 
-        self.mean, self.sd, self.shape = mean, sd, brentq(gap, 0.05, 1e5)
+        self.mean, self.sd, self.shape = mean, sd, scipy.optimize.brentq(gap, 0.05, 1e5)
         self.scale = mean / math.gamma(1 + 1 / self.shape)
 
     def log_density(self, x: float) -> float:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import special
 
 
 class power(sp.Function):
@@ -86,12 +86,12 @@ SCALAR: dict[str, Any] = {
 # Works on arrays; gives NaN outside a function's domain.
 ARRAY: dict[str, Any] = {
     **{name: getattr(np, name) for name in _SHARED},
-    "erf": special.erf,
-    "erfc": special.erfc,
+    "erf": lambda x: scipy.special.erf(x),
+    "erfc": lambda x: scipy.special.erfc(x),
     "power": np.power,
     "step": lambda x: np.heaviside(x, 0.5),
     "maximum": np.maximum,
-    "normcdf": special.ndtr,
+    "normcdf": lambda x: scipy.special.ndtr(x),
 }
 
 # Works on symbols, and so turns a Program back into its expressions.

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.optimize import least_squares
 
 from dsgelab.errors import NoConvergence, SteadyStateError
 from dsgelab.model.definitions import in_order
@@ -87,7 +87,9 @@ class SteadyStateProblem:
                 yield newton(F, start, jacobian=J, tol=1e-9)
             try:
                 with np.errstate(all="ignore"):
-                    fit = least_squares(F, start, J, method=method, x_scale="jac", max_nfev=500)
+                    fit = scipy.optimize.least_squares(
+                        F, start, J, method=method, x_scale="jac", max_nfev=500
+                    )
             except (ValueError, np.linalg.LinAlgError):  # a slope on the way was not finite
                 continue
             with suppress(NoConvergence):

@@ -5,8 +5,8 @@ import operator
 from collections.abc import Callable
 from functools import cache
 
+import scipy
 from lark import Lark, Token, Tree, UnexpectedInput
-from scipy.special import ndtri
 
 from dsgelab.errors import TooLarge
 from dsgelab.model.functions import FUNCTIONS, SCALAR
@@ -64,7 +64,7 @@ _FUNCTIONS: dict[str, Callable] = {
     "round": lambda x: math.copysign(math.floor(abs(x) + 0.5), x),
     "normcdf": lambda x, mean=0, sd=1: SCALAR["normcdf"]((x - mean) / sd),
     "normpdf": lambda x, m=0, sd=1: math.exp(-(((x - m) / sd) ** 2) / 2) / sd / math.tau**0.5,
-    "norminv": lambda p, mean=0, sd=1: mean + sd * ndtri(p),
+    "norminv": lambda p, mean=0, sd=1: mean + sd * scipy.special.ndtri(p),
 }
 
 

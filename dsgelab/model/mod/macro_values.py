@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 MAX_VALUE_SIZE = 500_000  # characters of a string; elements and characters of an array, in all
 MAX_VALUE_DEPTH = 30  # arrays within arrays
@@ -277,8 +277,8 @@ _NUMERIC: dict[str, Callable[..., Any]] = {
     "ln": _from_c("log", np.log),
     "erf": math.erf,
     "erfc": math.erfc,
-    "gamma": _from_c("gamma", special.gamma),
-    "lgamma": special.gammaln,
+    "gamma": _from_c("gamma", lambda x: scipy.special.gamma(x)),
+    "lgamma": lambda x: scipy.special.gammaln(x),
     "round": _round,
     "normpdf": _normpdf,
     "normcdf": _normcdf,
