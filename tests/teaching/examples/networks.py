@@ -1,4 +1,4 @@
-"""A call of the network solver. Training magnifies rounding, so the result is rounded."""
+"""A call of the network solver. Its result is a function, which is evaluated."""
 
 SETUP = """
 import numpy as np
@@ -8,5 +8,5 @@ points = np.linspace(0, 1, 12)[:, None]
 """
 
 EXAMPLES = {
-    "train_network": "price, lambda x: x[:, 0], points, units=2, seed=0)(points[[0, -1]]).round(2",
+    "train_network": "price, lambda x: x[:, 0], points, units=2, tol=0.1, seed=0)(points",
 }
