@@ -67,7 +67,7 @@ def train_network(
 ) -> Network:
     """Find a network d that makes the sum of squares of residual(d, points) small.
 
-    The sum has many local minima, so try several seeds, and check the residual at other points.
+    The sum can have local minima. Try several seeds, and check the residual at other points.
 
     Args:
         residual: One number for each point. See `residual_jacobian` for how it may use d.
@@ -89,9 +89,9 @@ def train_network(
         return residual_jacobian(residual, _tangent(d), x).toarray()
 
     with np.errstate(all="ignore"):  # a trial step may leave the domain of the residual
-        d = _descend(lambda d: d(x) - target, lambda d: d.gradient(x), d, sizes, 20)
+        d = _fit_weights(lambda d: d(x) - target, lambda d: d.gradient(x), d, sizes, 20)
         _check_pointwise(residual, _tangent(d), x)
-        d = _descend(lambda d: residual(d, x), jacobian, d, sizes, steps)
+        d = _fit_weights(lambda d: residual(d, x), jacobian, d, sizes, steps)
         size = np.sqrt(np.mean(np.square(residual(d, x))))
     if not size <= tol:
         raise NoConvergence(
@@ -101,7 +101,7 @@ def train_network(
     return d
 
 
-def _descend(R: Callable, J: Callable, d: Network, sizes: Vector, steps: int) -> Network:
+def _fit_weights(R: Callable, J: Callable, d: Network, sizes: Vector, steps: int) -> Network:
     """Lower the sum of squares of R by Gauss-Newton steps, each kept within a trust region."""
 
     def slopes(coefficients: Vector) -> Matrix:
