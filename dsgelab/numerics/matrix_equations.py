@@ -95,11 +95,8 @@ def solve_sylvester(
     with np.errstate(all="ignore"):
         for _ in range(40):
             longer = X + (F @ substitute(X, H).reshape(len(X), -1)).reshape(X.shape)
-            change = np.abs(longer - X).max()
-            if change == 0:
+            if not np.count_nonzero(longer - X):  # never true of NaN or infinity
                 return X
-            if not change < np.inf:
-                break
             X, F, H = longer, F @ F, H @ H
     raise NoConvergence(
         "The Sylvester equation's series diverges: the roots of F and H are too big."

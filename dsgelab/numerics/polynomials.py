@@ -93,11 +93,44 @@ def evaluate_monomials(points: ArrayLike, basis: Monomials) -> Tensor:
 
 def multiply(a: Vector, b: Vector, basis: Monomials, degree: int) -> Vector:
     """Multiply two polynomials, and keep the terms up to a degree."""
-    result = np.zeros((basis.ends[degree], 1))
-    _add_product(
-        result, a, b[:, None], degree, basis.degrees, basis.ends, basis.products, basis.offsets
-    )
-    return result[:, 0]
+    return _product(a, b, degree, basis.ends, basis.products, basis.offsets)
+
+
+def sum_series(series: Vector, a: Vector, basis: Monomials, degree: int) -> Vector:
+    """Return Σ_j series[j] (a - a_0)^j up to a degree, where a_0 is the constant term of a."""
+    return _nested_products(series, a, degree, basis.ends, basis.products, basis.offsets)
+
+
+@njit(cache=True)
+def _product(
+    a: Vector, b: Vector, degree: int, ends: Indices, products: Indices, offsets: Indices
+) -> Vector:
+    result, constant = np.zeros(ends[degree]), b[0]
+    for i in range(min(len(a), len(result))):  # most terms are of the top degree, and meet only b_0
+        result[i] = a[i] * constant if a[i] != 0 else 0.0
+    if a[0] != 0:
+        for j in range(1, min(len(b), len(result))):
+            result[j] += a[0] * b[j]
+    for d in range(1, degree):
+        for i in range(ends[d - 1], min(len(a), ends[d])):
+            factor, row = a[i], offsets[i]
+            if factor != 0:
+                for j in range(1, min(len(b), ends[degree - d])):
+                    result[np.uintp(products[np.uintp(row + j)])] += factor * b[j]
+    return result
+
+
+@njit(cache=True)
+def _nested_products(
+    series: Vector, a: Vector, degree: int, ends: Indices, products: Indices, offsets: Indices
+) -> Vector:
+    """Evaluate s_0 + x (s_1 + x (s_2 + ...)). The j-th bracket is needed only to degree - j."""
+    x, total = a.copy(), np.zeros(1)
+    x[0] = 0
+    for j in range(degree, -1, -1):
+        total = _product(x, total, degree - j, ends, products, offsets)
+        total[0] = series[j] if j < len(series) else 0.0
+    return total
 
 
 def compose(g: Matrix, of: Monomials, arguments: Matrix, basis: Monomials, degree: int) -> Matrix:
@@ -160,23 +193,13 @@ def _add_product(
     offsets: Indices,
 ) -> bool:
     """Add a times each column of b to the result. Say whether a had any term that counts."""
-    added, size = False, min(len(a), ends[degree])
-    if b.shape[1] == 1 and degree > 0:  # most terms are of the top degree, and meet only b[0]
-        constant, size = b[0, 0], min(size, ends[degree - 1])
-        top, totals = a[size : ends[degree]], result[size:, 0]
-        for i in range(len(top)):
-            totals[i] += top[i] * constant if top[i] != 0 else 0.0
-            added |= top[i] != 0
-    for i in range(size):
-        factor, row, count = a[i], offsets[i], min(len(b), ends[degree - degrees[i]])
+    added = False
+    for i in range(min(len(a), ends[degree])):
+        factor = a[i]
         if factor != 0:
             added = True
-            if b.shape[1] == 1:
-                for j in range(count):
-                    result[np.uintp(products[np.uintp(row + j)]), 0] += factor * b[j, 0]
-                continue
-            for j in range(count):
-                target = products[row + j]
+            for j in range(min(len(b), ends[degree - degrees[i]])):
+                target = np.uintp(products[offsets[i] + j])  # unsigned indices need no check
                 for c in range(b.shape[1]):
                     result[target, c] += factor * b[j, c]
     return added

@@ -19,7 +19,7 @@ def standard_moments(
     normal = [1.0, 0.0]
     for p in range(2, highest + 1):
         normal.append((p - 1) * normal[p - 2])
-    moments = np.tile(normal, (n, 1))
+    moments = np.full((n, highest + 1), normal)
     for i, values in (given or {}).items():
         row = np.r_[1, 0, 1, as_array(values, "The list of moments", None)]
         if len(row) <= highest:

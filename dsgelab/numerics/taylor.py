@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsgelab.numerics.arrays import Vector
-from dsgelab.numerics.polynomials import Monomials, compose, monomials, multiply
+from dsgelab.numerics.polynomials import Monomials, multiply, sum_series
 
 
 class Taylor:
@@ -21,16 +21,16 @@ class Taylor:
 
     def __add__(self, other: "Taylor | float") -> "Taylor":
         if isinstance(other, Taylor):
-            return self._like(self.coefficients + other.coefficients)
+            return Taylor(self.coefficients + other.coefficients, self.basis, self.degree)
         shifted = self.coefficients.copy()
         shifted[0] += other
-        return self._like(shifted)
+        return Taylor(shifted, self.basis, self.degree)
 
     def __mul__(self, other: "Taylor | float") -> "Taylor":
         if isinstance(other, Taylor):
             a, b = self.coefficients, other.coefficients
-            return self._like(multiply(a, b, self.basis, self.degree))
-        return self._like(self.coefficients * other)
+            return Taylor(multiply(a, b, self.basis, self.degree), self.basis, self.degree)
+        return Taylor(self.coefficients * other, self.basis, self.degree)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -39,7 +39,7 @@ class Taylor:
 
     def __sub__(self, other: "Taylor | float") -> "Taylor":
         if isinstance(other, Taylor):
-            return self._like(self.coefficients - other.coefficients)
+            return Taylor(self.coefficients - other.coefficients, self.basis, self.degree)
         return self + -other
 
     def __rsub__(self, other: float) -> "Taylor":
@@ -54,9 +54,9 @@ class Taylor:
     def __pow__(self, p: "Taylor | float") -> "Taylor":
         if isinstance(p, Taylor):
             return (p * self.log()).exp()
-        series, binomial = [], 1.0
+        x, series, binomial = self.coefficients[0], [], 1.0
         for j in range(self.degree + 1):
-            series.append(binomial and binomial * self.coefficients[0] ** (p - j))
+            series.append(binomial and binomial * x ** (p - j))
             binomial *= (p - j) / (j + 1)
         return self.apply(series)
 
@@ -79,12 +79,7 @@ class Taylor:
 
     def apply(self, series: Sequence[float]) -> "Taylor":
         """Apply a function, given the coefficients of its Taylor series at our constant term."""
-        gap = self.coefficients.copy()
-        gap[0] = 0
-        powers = monomials((1,), self.degree)
-        return self._like(
-            compose(np.array([series]), powers, gap[None], self.basis, self.degree)[0]
+        terms = np.array(series, dtype=float)
+        return Taylor(
+            sum_series(terms, self.coefficients, self.basis, self.degree), self.basis, self.degree
         )
-
-    def _like(self, coefficients: Vector) -> "Taylor":
-        return Taylor(coefficients, self.basis, self.degree)

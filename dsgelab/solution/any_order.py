@@ -5,10 +5,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike
 
 from dsgelab.errors import DSGEError, NoConvergence, NotDifferentiable
-from dsgelab.numerics.arrays import Indices, Matrix, as_array, check_count
+from dsgelab.numerics.arrays import Indices, Matrix, Vector, as_array, check_count
 from dsgelab.numerics.matrix_equations import solve_sylvester
 from dsgelab.numerics.memory import check_memory
 from dsgelab.numerics.polynomials import Monomials, compose, count_monomials, monomials
@@ -38,9 +39,10 @@ class Rule(NamedTuple):
 def linear_rule(g_x: Matrix, g_e: Matrix, states: ArrayLike) -> Rule:
     """Write a first-order solution as a Rule. `states` lists the variables that have a lag."""
     states, zero = np.asarray(states, dtype=np.intp), np.zeros((len(g_x), 1))
-    if np.count_nonzero(g_x[:, states]) != np.count_nonzero(g_x):
+    g_s = g_x[:, states]
+    if np.count_nonzero(g_s) != np.count_nonzero(g_x):
         raise DSGEError("`states` must list, once each, the variables whose lag matters in g_x.")
-    return Rule(np.hstack([zero, g_x[:, states], g_e, zero]), states, g_e.shape[1], 1)
+    return Rule(np.concatenate([zero, g_s, g_e, zero], axis=1), states, g_e.shape[1], 1)
 
 
 def jacobians(f: Equations, x_bar: ArrayLike, n_shocks: int) -> list[Matrix]:
@@ -81,19 +83,17 @@ def solve_any_order(
     m = n_s + n_e + 1
     narrow, basis, wide, calm, embed, collapse = _bases(m, n_e, order, n)
     averaging = expected_powers(wide.exponents[:, m:], moments)
-    w = np.eye(m + n_e, len(wide.terms), 1)  # the variables (states, ε, σ, σ η') as polynomials
-    ahead = np.vstack([as_array(impact, "impact", n_e, n_e) @ w[m:], w[m - 1]])  # ε' and σ
+    w = np.eye(m + n_e, m + n_e + 1, 1)  # the variables (states, ε, σ, σ η') as polynomials
+    ahead = np.concatenate([as_array(impact, "impact", n_e, n_e) @ w[m:], w[m - 1 : m]])  # ε', σ
 
-    def widen(g: Matrix) -> Matrix:
-        result = np.zeros((len(g), len(wide.terms)))
-        result[:, embed[: g.shape[1]]] = g
+    def widen(g: Matrix, k: int, below: Matrix) -> Matrix:  # with more rows, already wide, below it
+        result = np.zeros((len(g) + len(below), wide.ends[k]))
+        result[: len(g), embed[: g.shape[1]]] = g
+        result[len(g) :, : below.shape[1]] = below
         return result
 
     def expect(F: Matrix, k: int) -> Matrix:  # of the terms of degree k
-        kept, size = np.flatnonzero((wide.degrees == k) & (averaging != 0)), basis.ends[k]
-        cells = size * np.arange(len(F))[:, None] + collapse[kept]
-        sums = np.bincount(cells.ravel(), (F[:, kept] * averaging[kept]).ravel(), len(F) * size)
-        return np.asarray(sums, dtype=float).reshape(len(F), size)
+        return _collect(F, averaging, collapse, wide.ends[k - 1], basis.ends[k])
 
     g = np.zeros((n, len(basis.terms)))
     g[:, : m + 1] = first.coefficients[:, : m + 1]
@@ -101,18 +101,19 @@ def solve_any_order(
     M[:, states] += A @ g[:, 1 : 1 + n_s]
     M_inverse = np.linalg.inv(M)  # with so many right-hand sides, much quicker than solving
     F = -M_inverse @ A[:, forward]
-    H = np.vstack([np.eye(1, m + 1), g[states, : m + 1], w[m - 1, : m + 1]])  # to (1, states', σ)
-    linear_next = np.vstack([widen(g[states, : m + 1]), ahead])
+    linear_next = widen(g[states, : m + 1], 1, ahead)
+    H = np.eye(n_s + 2, m + 1)  # from (1, states, ε, σ) to (1, states', σ)
+    H[1:-1], H[-1] = g[states, : m + 1], w[m - 1, : m + 1]
     places = np.concatenate([forward, n + np.arange(n), 2 * n + states, 3 * n + np.arange(n_e)])
+    centre = np.concatenate([x_bar, x_bar, x_bar, np.zeros(n_e)])
 
     for k in range(2, order + 1):
         # 1. Put the rule so far into the model. What is left starts at degree k.
-        today = widen(g)
-        tomorrow = compose(g[forward], basis, np.vstack([today[states], ahead]), wide, k)
+        so_far = g[:, : basis.ends[k - 1]]
+        tomorrow = compose(so_far[forward], basis, widen(so_far[states], k - 1, ahead), wide, k)
         v: list[Any] = [np.nan] * (3 * n + n_e)
-        polynomials = np.vstack([tomorrow, today[:, : wide.ends[k]], w[: m - 1, : wide.ends[k]]])
-        polynomials[:, 0] += np.concatenate([x_bar[forward], x_bar, x_bar[states], np.zeros(n_e)])
-        for j, row in zip(places.tolist(), polynomials):
+        for j, row in zip(places.tolist(), [*tomorrow.copy(), *widen(so_far, k, w[: m - 1])]):
+            row[0] += centre[j]
             v[j] = Taylor(row, wide, k)
         R = -M_inverse @ expect(_residuals(f, v, n, wide.ends[k]), k)
 
@@ -120,11 +121,9 @@ def solve_any_order(
         def substitute(X: Matrix, H: Matrix, k: int = k) -> Matrix:
             return compose(X, narrow, H[1:], narrow, k)
 
-        for j in range(k + 1):
+        for j in range(k):
             known = R * (basis.exponents[: R.shape[1], -1] == j)
-            if j == k:  # a pure power of σ is the same tomorrow
-                g[:, R.shape[1] - 1] = np.linalg.solve(M + A, M @ R[:, -1])
-            elif known.any():
+            if np.count_nonzero(known):
                 part = forward[:, None], calm[: narrow.ends[k]]  # all that matters if ε' = 0
                 Y = solve_sylvester(F[forward], H[:, calm[: n_s + 2]], known[part], substitute)
                 X = known + F @ compose(Y, narrow, H[1:], basis, k)
@@ -132,6 +131,7 @@ def solve_any_order(
                 g[:, : R.shape[1]] += X
                 if j + 2 <= k:  # tomorrow's shocks turn some of these terms into risk terms
                     R += F @ expect(compose(X[forward], basis, linear_next, wide, k), k)
+        g[:, R.shape[1] - 1] = np.linalg.solve(M + A, M @ R[:, -1])  # σ^k is the same tomorrow
     return Rule(g, states, n_e, order)
 
 
@@ -155,6 +155,17 @@ def _bases(
     embed = np.array([wide.position[term] for term in basis.terms])
     collapse = np.array([basis.position[tuple(min(i, m - 1) for i in t)] for t in wide.terms])
     return narrow, basis, wide, calm, embed, collapse
+
+
+@njit(cache=True)
+def _collect(F: Matrix, weights: Vector, targets: Indices, start: int, size: int) -> Matrix:
+    """Add each column of F from `start` on, times its weight, to its target column."""
+    sums = np.zeros((len(F), size))
+    for j in range(start, F.shape[1]):
+        if weights[j] != 0:
+            for i in range(len(F)):
+                sums[i, targets[j]] += weights[j] * F[i, j]
+    return sums
 
 
 def _check_digits(X: Matrix, Y: Matrix, k: int) -> None:
