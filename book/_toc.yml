@@ -49,7 +49,23 @@ parts:
       - file: nonlinear_estimation
       - file: model_checks
       - file: medium_scale
-  - caption: Appendices
+  - caption: Looking ahead
+    numbered: 2
+    chapters:
+      - file: open_problems
+  - caption: Looking things up
+    chapters:
+      - file: notation
+      - file: glossary
+      - file: method_index
+      - file: source_map
+      - file: ledger
+      - file: references
+  - caption: For teachers
+    chapters:
+      - file: teaching
+      - file: sliders
+  - caption: The package
     chapters:
       - file: setup
       - file: writing_models
@@ -60,6 +76,5 @@ parts:
       - file: command_line
       - file: troubleshooting
       - file: api
-      - file: ledger
       - file: speed
-      - file: references
+      - file: maintaining

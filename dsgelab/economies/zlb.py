@@ -37,6 +37,7 @@ from dsgelab.workflow.solving.perturb import perturb
 
 __all__ = [
     "FILTERED",
+    "METHODS",
     "OBSERVABLES",
     "STATES",
     "VARIABLES",

@@ -7,10 +7,11 @@ from importlib import import_module
 from types import ModuleType
 
 from dsgelab.errors import DSGEError
+from dsgelab.replication import accuracy, iteration, race, welfare, zlb
 from dsgelab.replication.ledger import Row
 from dsgelab.replication.report import Report
 
-__all__ = ["replicate"]
+__all__ = ["accuracy", "iteration", "race", "replicate", "welfare", "zlb"]
 
 # In the order of the chapters.
 TOPICS: dict[str, ModuleType] = {

@@ -12,6 +12,8 @@ from dsgelab.numerics.batch_newton import newton_at_points
 from dsgelab.numerics.fixed_point import iterate_until_still
 from dsgelab.replication.ledger import Figure, Row
 
+__all__ = ["BENCHMARK", "benchmark_model", "hours_by_value_iteration"]  # what the chapter uses
+
 TITLE = "Accuracy"
 FIGURES = [
     Figure("Handbook Figure 14", "Euler errors of perturbations", "fig-accuracy-local"),

@@ -11,6 +11,8 @@ from dsgelab.solution.coleman import time_iteration
 from dsgelab.solution.parameterized import current_pea, future_pea
 from dsgelab.solution.saving import SavingRule, expectation_matrix
 
+__all__ = ["METHODS", "PUBLISHED", "norms", "residuals_with_slip", "solve"]  # what the chapter uses
+
 TITLE = "Iterating on functions"
 FIGURES: list[Figure] = []
 

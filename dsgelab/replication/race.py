@@ -27,6 +27,8 @@ from dsgelab.workflow.solving.dated_equations import DatedEquations
 from dsgelab.workflow.solving.perturb import perturb
 from dsgelab.workflow.solving.transitions import perfect_foresight
 
+__all__ = ["race"]  # what the chapter uses
+
 
 def entrants() -> dict[str, tuple[Callable[[int], Any], tuple[int, ...]]]:
     """Each method as a function of its order or size, and the settings at which it runs.

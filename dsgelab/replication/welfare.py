@@ -13,6 +13,8 @@ from dsgelab.solution.power_family import best_exponents, power_rule
 from dsgelab.workflow.solving.perturb import perturb
 from dsgelab.workflow.solving.welfare import welfare_cost
 
+__all__ = ["leisure_errors"]  # what the chapter uses
+
 TITLE = "Change of variables and welfare"
 FIGURES: list[Figure] = []
 

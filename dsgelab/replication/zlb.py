@@ -13,6 +13,8 @@ from dsgelab.replication.ledger import Figure, Row
 from dsgelab.replication.matlab_draws import randn
 from dsgelab.solution.regime_rules import RegimePath, RegimeRule, simulate_regimes
 
+__all__ = ["EDS", "FIXED", "their_sample"]  # what the chapter uses
+
 TITLE = "The zero lower bound"
 FIGURES = [Figure("Slides, EDS grid", "A simulation and the grid drawn from it", "fig-zlb-eds")]
 
