@@ -43,10 +43,10 @@ def _one_in_each_stratum(W: Vector, scale: float, u: Vector) -> Indices:
         end += scale * W[j]
         i = min(int(end), M - 1)
         first = i + (u[min(i, len(u) - 1)] < end - i)  # the first point past the end of stretch j
-        ancestors[np.uintp(first)] = j + 1
-    highest = 0
+        ancestors[np.uintp(first)] += 1
+    ended = 0
     for i in range(M):
-        highest = ancestors[i] = max(highest, ancestors[i])
+        ended = ancestors[i] = ended + ancestors[i]
     return ancestors[:M]
 
 

@@ -73,4 +73,4 @@ def race(python, style, name, environment):
         f"Bootstrap filter, {PARTICLES:,} particles, {len(y)} periods "
         f"(s.d. of the log likelihood: ours {sd[0]:.2f}, theirs {sd[1]:.2f})"
     )
-    return Result(work, name, *np.median(seconds, axis=1), 4)
+    return Result(work, name, *np.median(seconds, axis=1), 5)
