@@ -148,12 +148,12 @@ def _base_slope(x: Matrix) -> Matrix:
 
 
 def _score_terms(x: Matrix, z: Matrix, width: float) -> tuple[Vector, Matrix]:
-    """b and C, the means over the rows of x of Δk_j + ∇k_j'∇f₀ and of ∇k_j'∇k_l."""
+    """b and C, the means over the rows of x of Δφ_j + ∇φ_j'∇f₀ and of ∇φ_j'∇φ_l."""
     (n, d), w2, slope = x.shape, width**2, _base_slope(x)
     D = cdist(x, z, "sqeuclidean")
     K = np.exp(-D / (2 * w2))
     b = K * (D / w2 - d + slope @ z.T - np.sum(slope * x, axis=1, keepdims=True)) / w2
-    # ∇k_j = k_j (z_j - x) / w², and 2 (z_j - x)'(z_l - x) = D_j + D_l - ‖z_j - z_l‖².
+    # ∇φ_j = φ_j (z_j - x) / w², and 2 (z_j - x)'(z_l - x) = D_j + D_l - ‖z_j - z_l‖².
     cross = (K * D).T @ K
     C = (cross + cross.T - K.T @ K * cdist(z, z, "sqeuclidean")) / (2 * n * w2**2)
     return b.mean(axis=0), C
