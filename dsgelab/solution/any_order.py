@@ -93,7 +93,7 @@ def solve_any_order(
         return result
 
     def expect(F: Matrix, k: int) -> Matrix:  # of the terms of degree k
-        return _collect(F, averaging, collapse, wide.ends[k - 1], basis.ends[k])
+        return _gather_columns(F, averaging, collapse, wide.ends[k - 1], basis.ends[k])
 
     g = np.zeros((n, len(basis.terms)))
     g[:, : m + 1] = first.coefficients[:, : m + 1]
@@ -158,7 +158,7 @@ def _bases(
 
 
 @njit(cache=True)
-def _collect(F: Matrix, weights: Vector, targets: Indices, start: int, size: int) -> Matrix:
+def _gather_columns(F: Matrix, weights: Vector, targets: Indices, start: int, size: int) -> Matrix:
     """Add each column of F from `start` on, times its weight, to its target column."""
     sums = np.zeros((len(F), size))
     for j in range(start, F.shape[1]):
