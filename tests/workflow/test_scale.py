@@ -78,3 +78,10 @@ def test_wide_priors_do_not_hide_a_factor_of_100_in_one_column(column, factor):
     data[column] *= factor
     with pytest.warns(dl.DSGEWarning, match=f"'{column}' has mean .* it by 100"):
         dl.LogPosterior(small_nk.model(), data, small_nk.priors())
+
+
+def test_no_change_of_units_is_advised_that_would_spoil_a_mean_that_agrees(ar1):
+    data = dl.perturb(ar1.with_parameters(sigma=0.6)).simulate(200, seed=0)
+    with pytest.warns(dl.DSGEWarning, match="The means agree, so look at the sizes") as heard:
+        dl.log_likelihood(ar1.with_parameters(sigma=2.4, rho=0.6), data)
+    assert "multiply" not in str(heard[0].message)

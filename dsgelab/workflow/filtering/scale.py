@@ -22,6 +22,8 @@ _FACTOR = 3  # a standard deviation within this factor of the model's is never f
 _CHANCE = 1e-7  # nor is one that the model gives with a higher probability than this
 _ERRORS = 6  # a mean is far if it is this many standard errors away, and half an s.d.
 _DRAWS = 100
+_UNITS = "Check percent against fractions, annual against quarterly, and levels against growth."
+_PARAMETERS = "The means agree, so look at the sizes and the persistence of the shocks."
 
 
 class _Law(NamedTuple):
@@ -233,10 +235,16 @@ def _note(name: str, y: Vector, law: _Law) -> str:
             total += abs(np.log(np.nanstd(change) / step + 1e-9))
         return total
 
+    def agrees(x: Vector) -> bool:
+        """Whether the mean is the model's, and so far from zero that other units would move it."""
+        size = abs(law.mean)
+        return bool(abs(np.nanmean(x) - law.mean) < size / 3 and size > np.nanstd(x) / 4)
+
     with np.errstate(all="ignore"):
-        fits = [(distance(x), advice) for advice, x in _repairs(y, law) if not _faults(x, law)]
+        repairs = [(advice, x) for advice, x in _repairs(y, law) if agrees(x) or not agrees(y)]
+        fits = [(distance(x), advice) for advice, x in repairs if not _faults(x, law)]
         mean, spread = np.nanmean(y), np.nanstd(y)
-    usual = "Check percent against fractions, annual against quarterly, and levels against growth."
+        usual = _PARAMETERS if agrees(y) else _UNITS
     return (
         f"'{name}' has mean {mean:.3g} and standard deviation {spread:.3g}, against "
         f"{law.mean:.3g} and {sd:.3g} in the model. {min(fits)[1] if fits else usual}"
