@@ -7,13 +7,13 @@ from dsgelab.lazy import import_on_first_use
 if TYPE_CHECKING:
     from dsgelab.analysis.discrepancy import information_root, kl_discrepancy, kl_residuals
     from dsgelab.analysis.hodrick_prescott import hp_autocovariances
-    from dsgelab.analysis.invertibility import invert_state_space, revealed_shares
+    from dsgelab.analysis.invertibility import Inversion, invert_state_space, revealed_shares
     from dsgelab.analysis.komunjer_ng import komunjer_ng_test
     from dsgelab.analysis.minimal import ABCD, abcd_form, innovations_form, minimal_form
     from dsgelab.analysis.mixture import mixture_quantile
     from dsgelab.analysis.moments import autocovariances, variance_decomposition
     from dsgelab.analysis.orthogonality import Orthogonality, orthogonality_test
-    from dsgelab.analysis.pruned import generalized_responses, pruned_mean, pruned_state_space
+    from dsgelab.analysis.pruned import generalized_responses, pruned_state_space
     from dsgelab.analysis.rank_tests import iskrev_test, qu_tkachenko_test
     from dsgelab.analysis.simulation import simulate_pruned, simulate_unpruned
     from dsgelab.analysis.spectra import (
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
         impulse_responses,
         simulate_state_space,
         state_space,
-        stationary_part,
     )
     from dsgelab.analysis.welfare import consumption_equivalent
 
@@ -36,6 +35,7 @@ import_on_first_use(__name__)
 
 __all__ = [
     "ABCD",
+    "Inversion",
     "Orthogonality",
     "Simulation",
     "StateSpace",
@@ -57,7 +57,6 @@ __all__ = [
     "minimal_form",
     "mixture_quantile",
     "orthogonality_test",
-    "pruned_mean",
     "pruned_state_space",
     "qu_tkachenko_test",
     "revealed_shares",
@@ -67,6 +66,5 @@ __all__ = [
     "spectral_decomposition",
     "spectral_density",
     "state_space",
-    "stationary_part",
     "variance_decomposition",
 ]

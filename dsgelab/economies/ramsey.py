@@ -67,16 +67,16 @@ def linear_rule(p: Parameters) -> StateFunction:
 
 
 def simulate(
-    c: StateFunction, p: Parameters, periods: int = 10_000, *, drop: int = 500, seed: Seed = None
+    c: StateFunction, p: Parameters, periods: int = 10_000, *, burn: int = 500, seed: Seed = None
 ) -> tuple[Vector, Vector]:
-    """Paths of k and z under the rule c, from the steady state, without the first `drop` periods.
+    """Paths of k and z under the rule c, from the steady state, without the first `burn` periods.
 
     Newton's method solves k[t+1] = m(k[t], z[t]) - c(k[t], z[t]) for all t together, which calls
     the rule a dozen times instead of once in each period.
     """
     check_count(periods, "periods", 2)
-    check_count(drop, "drop", 0)
-    shocks = p.sigma_z * np.random.default_rng(seed).standard_normal((drop + periods - 1, 1))
+    check_count(burn, "burn", 0)
+    shocks = p.sigma_z * np.random.default_rng(seed).standard_normal((burn + periods - 1, 1))
     z = np.append(0, propagate([[p.rho]], shocks))
     k, m = np.full(len(z), steady_state(p)[0]), problem(p).m
     with np.errstate(all="ignore"):
@@ -84,7 +84,7 @@ def simulate(
             g, g_up = (m(x, z) - c(x, z) for x in (k, k * (1 + 1e-7)))
             gap, slope = np.append(0, g[:-1] - k[1:]), (g_up - g) / (1e-7 * k)
             if np.abs(gap / k).max() < 1e-13:
-                return k[drop:], z[drop:]
+                return k[burn:], z[burn:]
             k = k + solve_banded((1, 0), [np.ones(len(k)), -slope], gap, check_finite=False)
     raise NoConvergence("No path was found. Check that capital is stable under this rule.")
 

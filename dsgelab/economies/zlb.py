@@ -109,7 +109,7 @@ def warm_solver(p: Parameters = SLIDES, size: int = 41) -> Callable[[Parameters]
             return rounds[-1]
 
         rule = regime_time_iteration(
-            equations(q), grid(q, size), rest, damping=0, tol=tol, max_iterations=400, solver=solver
+            equations(q), grid(q, size), rest, damping=0, tol=tol, max_steps=400, solver=solver
         )
         return rule, rounds[-1] / rest
 

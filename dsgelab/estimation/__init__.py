@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     )
     from dsgelab.estimation.autoregression import (
         Autoregression,
-        cholesky_impact,
         fit_var,
         population_var,
         var_bic,
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
     from dsgelab.estimation.diagnostics import effective_sample_size, r_hat
     from dsgelab.estimation.distance import (
         DistanceFit,
-        JTest,
         distance_covariance,
         efficient_weights,
         minimum_distance,
@@ -55,8 +53,9 @@ if TYPE_CHECKING:
         observed_information,
     )
     from dsgelab.estimation.informativeness import Informativeness, prior_informativeness
-    from dsgelab.estimation.likelihood_peak import maximize_likelihood
+    from dsgelab.estimation.likelihood_peak import Peak, maximize_likelihood
     from dsgelab.estimation.likelihood_tests import (
+        ChiSquareTest,
         lagrange_multiplier_test,
         likelihood_ratio_test,
         wald_test,
@@ -69,9 +68,9 @@ if TYPE_CHECKING:
         modified_harmonic_mean,
     )
     from dsgelab.estimation.metropolis import Chain, Tuning, random_walk_metropolis, tune_proposal
-    from dsgelab.estimation.mode import Mode, find_mode, flat_directions, laplace_covariance
+    from dsgelab.estimation.mode import Mode, find_mode, laplace_covariance
     from dsgelab.estimation.model_risk import Risks, posterior_risks
-    from dsgelab.estimation.nearest_rival import nearest_rivals
+    from dsgelab.estimation.nearest_rival import Rivals, nearest_rivals
     from dsgelab.estimation.nuts import nuts_move
     from dsgelab.estimation.overlap import Overlap, moment_overlap
     from dsgelab.estimation.pools import Pool, dynamic_pool, static_pool
@@ -91,7 +90,7 @@ if TYPE_CHECKING:
         sample_autocovariances,
         smoothed_periodogram,
     )
-    from dsgelab.estimation.sample_responses import response_influence
+    from dsgelab.estimation.sample_responses import SampleResponses, response_influence
     from dsgelab.estimation.sensitivity import (
         LearningRates,
         MeanSensitivity,
@@ -124,7 +123,6 @@ if TYPE_CHECKING:
         EvidenceBound,
         VariationalFit,
         evidence_lower_bound,
-        pareto_shape,
         variational_normal,
     )
     from dsgelab.estimation.variational_path import VariationalPath, variational_path
@@ -136,6 +134,7 @@ __all__ = [
     "Adaptation",
     "Autoregression",
     "Chain",
+    "ChiSquareTest",
     "Correction",
     "DistanceFit",
     "EvidenceBound",
@@ -143,7 +142,6 @@ __all__ = [
     "HamiltonianTuning",
     "HybridTrend",
     "Informativeness",
-    "JTest",
     "KernelTuning",
     "LearningRates",
     "MeanSensitivity",
@@ -152,12 +150,15 @@ __all__ = [
     "Overlap",
     "ParticleCount",
     "PathEnd",
+    "Peak",
     "PhasePoint",
     "Pool",
     "PredictiveTails",
     "QuasiPosterior",
     "Reweighting",
     "Risks",
+    "Rivals",
+    "SampleResponses",
     "Surrogate",
     "Swarm",
     "Tuning",
@@ -170,7 +171,6 @@ __all__ = [
     "admissible_directions",
     "block_metropolis",
     "chib_jeliazkov",
-    "cholesky_impact",
     "choose_particles",
     "correct_weights",
     "distance_covariance",
@@ -184,7 +184,6 @@ __all__ = [
     "evidence_lower_bound",
     "find_mode",
     "fit_var",
-    "flat_directions",
     "from_real_line",
     "hamiltonian_chain",
     "hmc_move",
@@ -218,7 +217,6 @@ __all__ = [
     "nuts_move",
     "observed_information",
     "overidentification_test",
-    "pareto_shape",
     "particle_metropolis",
     "periodogram",
     "polynomial_trend",

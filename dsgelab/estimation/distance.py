@@ -10,18 +10,11 @@ from scipy.special import chdtrc
 
 from dsgelab.errors import DSGEError, NoConvergence, ParameterError
 from dsgelab.estimation.bounds import Bounds
+from dsgelab.estimation.likelihood_tests import ChiSquareTest
 from dsgelab.numerics.arrays import Indices, Matrix, Vector, as_array, check_count
 from dsgelab.numerics.linear import covariance_root
 
 Gap = Callable[[Vector], Vector]
-
-
-class JTest(NamedTuple):
-    """The statistic J, its degrees of freedom, and the chance of a larger J under the model."""
-
-    statistic: float
-    degrees_of_freedom: int
-    p_value: float
 
 
 class DistanceFit(NamedTuple):
@@ -33,7 +26,7 @@ class DistanceFit(NamedTuple):
 
     theta: Vector
     covariance: Matrix
-    j_test: JTest
+    j_test: ChiSquareTest
     gaps: Vector
     jacobian: Matrix
     distance: float
@@ -137,7 +130,7 @@ def distance_covariance(D: ArrayLike, W: ArrayLike, Omega: ArrayLike) -> Matrix:
     return B @ as_array(Omega, "Omega", k, k) @ B.T
 
 
-def overidentification_test(G: ArrayLike, D: ArrayLike, Omega: ArrayLike, T: int) -> JTest:
+def overidentification_test(G: ArrayLike, D: ArrayLike, Omega: ArrayLike, T: int) -> ChiSquareTest:
     """Test the gaps that no change in θ can close: J = T G'C (C'ΩC)⁻¹ C'G, where C'D = 0.
 
     G and D are taken at the estimate. J is χ² whatever weights gave that, and it is the
@@ -149,9 +142,9 @@ def overidentification_test(G: ArrayLike, D: ArrayLike, Omega: ArrayLike, T: int
     C = np.linalg.qr(D / sd[:, None], mode="complete")[0][:, D.shape[1] :] / sd[:, None]
     V, degrees = C.T @ Omega @ C, C.shape[1]
     if degrees == 0 or np.linalg.eigvalsh(V)[0] < 1e-11:
-        return JTest(np.nan, degrees, np.nan)
+        return ChiSquareTest(np.nan, degrees, np.nan)
     J = float(T * G @ C @ np.linalg.solve(V, C.T @ G))
-    return JTest(J, degrees, float(chdtrc(degrees, J)))
+    return ChiSquareTest(J, degrees, float(chdtrc(degrees, J)))
 
 
 def efficient_weights(Omega: ArrayLike) -> Matrix:

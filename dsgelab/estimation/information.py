@@ -84,7 +84,7 @@ def observed_information(
 
 
 def likelihood_covariance(
-    scores: ArrayLike, H: ArrayLike, kind: str = "hessian", lags: int | None = None
+    scores: ArrayLike, H: ArrayLike, kind: str = "hessian", hac_lags: int | None = None
 ) -> Matrix:
     """Estimate the covariance of a maximum likelihood estimate, in one of three ways.
 
@@ -92,7 +92,7 @@ def likelihood_covariance(
         "outer_product":  J⁻¹, where J = Σ_t s_t s_t' and s_t is a row of the scores
         "sandwich":       H⁻¹ Ω H⁻¹, where Ω is T times the scores' long-run covariance
 
-    Only the sandwich holds if the density is wrong. With lags=0 it takes the scores to be
+    Only the sandwich holds if the density is wrong. With hac_lags=0 it takes the scores to be
     serially uncorrelated, so that Ω = J. By default the data choose the lags.
     """
     S = as_array(scores, "The scores", None, None)
@@ -103,7 +103,7 @@ def likelihood_covariance(
         return _inverse(S.T @ S, "The outer product of the scores")
     if kind == "sandwich":
         influence = S @ _inverse(H, "Minus the Hessian")  # θ̂ - θ is about the sum of these rows
-        return len(S) * long_run_covariance(influence, lags)
+        return len(S) * long_run_covariance(influence, hac_lags)
     raise DSGEError(f"kind is {kind!r}, but must be 'hessian', 'outer_product' or 'sandwich'.")
 
 

@@ -57,7 +57,7 @@ def lagrange_multiplier_test(
     nuisance: ArrayLike | None = None,
     *,
     H: ArrayLike | None = None,
-    lags: int | None = None,
+    hac_lags: int | None = None,
 ) -> ChiSquareTest:
     """Test whether the likelihood is level at the restricted estimate, by LM = g' J⁻¹ g.
 
@@ -85,7 +85,7 @@ def lagrange_multiplier_test(
     else:
         H = as_array(H, "H", len(units), len(units)) / np.outer(units, units)
         e = _span(S1 - S2 @ np.linalg.lstsq(H[q:, q:], H[q:, :q], rcond=1e-8)[0])
-        J = T * long_run_covariance(e, lags) if e.size else e.T @ e
+        J = T * long_run_covariance(e, hac_lags) if e.size else e.T @ e
     g = e.sum(axis=0)
     return _chi_square(g @ np.linalg.solve(J, g), len(g))
 

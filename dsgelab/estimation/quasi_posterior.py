@@ -29,13 +29,13 @@ def laplace_type_estimate(
     bounds: Bounds,
     draws: int,
     *,
-    guess: ArrayLike | None = None,
+    covariance: ArrayLike | None = None,
     seed: Seed = None,
 ) -> QuasiPosterior:
     """Return the mean of the density proportional to exp(-T G(θ)'W G(θ) / 2) within the bounds.
 
-    The covariance of the draws is that of the estimator only if W = Ω⁻¹. `guess` is a guess at it,
-    from which a run of half as many draws tunes the sampler's steps.
+    The covariance of the draws is that of the estimator only if W = Ω⁻¹. `covariance` is a guess at
+    it, from which a run of half as many draws tunes the sampler's steps.
     """
     check_count(T, "T")
     check_count(draws, "draws", least=2)
@@ -54,7 +54,7 @@ def laplace_type_estimate(
             return -np.inf
         return float(-T * G @ weights @ G / 2) if np.isfinite(G).all() else -np.inf
 
-    guess = np.diag((high - low) ** 2 / 400) if guess is None else guess
+    guess = np.diag((high - low) ** 2 / 400) if covariance is None else covariance
     tuned = tune_proposal(log_density, start, guess, draws // 2, seed=rng)
     theta = random_walk_metropolis(log_density, *tuned, draws, seed=rng).draws
     return QuasiPosterior(theta.mean(axis=0), np.atleast_2d(np.cov(theta.T)), theta)

@@ -31,11 +31,14 @@ if TYPE_CHECKING:
         tauchen_var,
     )
     from dsgelab.numerics.matrix_equations import (
-        change_variables,
-        solve_sylvester,
         stationary_covariance,
     )
-    from dsgelab.numerics.numerical_rank import extrapolated_jacobian, numerical_rank
+    from dsgelab.numerics.numerical_rank import (
+        RankTest,
+        Slopes,
+        extrapolated_jacobian,
+        numerical_rank,
+    )
     from dsgelab.numerics.polynomials import (
         Monomials,
         compose,
@@ -50,7 +53,6 @@ if TYPE_CHECKING:
         tensor_grid,
     )
     from dsgelab.numerics.quadrature import Quadrature, gauss_hermite, monomial_rule
-    from dsgelab.numerics.recursion import propagate
     from dsgelab.numerics.residual_weights import (
         ResidualWeights,
         collocation_weights,
@@ -77,12 +79,13 @@ __all__ = [
     "MarkovChain",
     "Monomials",
     "Quadrature",
+    "RankTest",
     "ResidualWeights",
+    "Slopes",
     "SparseGrid",
     "SparseSeries",
     "Taylor",
     "chain_moments",
-    "change_variables",
     "chebyshev_basis",
     "chebyshev_extrema",
     "chebyshev_fit",
@@ -111,11 +114,9 @@ __all__ = [
     "newton_at_points",
     "numerical_rank",
     "product_basis",
-    "propagate",
     "rouwenhorst",
     "smolyak_fit",
     "smolyak_grid",
-    "solve_sylvester",
     "spline_basis",
     "spline_fit",
     "split_elements",

@@ -33,7 +33,7 @@ def simulate_extended_path(
     jacobian: PathJacobian | None = None,
     announced: ArrayLike | None = None,
     names: Sequence[str] | None = None,
-    tick: Callable[[], object] = lambda: None,
+    callback: Callable[[], object] | None = None,
 ) -> ExtendedPath:
     """Simulate E_t f(x_{t+1}, x_t, x_{t-1}, ε_t) = 0 as if each shock were the last.
 
@@ -42,8 +42,8 @@ def simulate_extended_path(
     the first period of the plan.
 
     `shocks` holds the surprises, one row per period, and `announced` any further part of ε that
-    is known from the start, and is zero after its last row. `tick` is called once a period. The
-    other arguments are those of `solve_path`.
+    is known from the start, and is zero after its last row. `callback` is called once a period.
+    The other arguments are those of `solve_path`.
     """
     check_count(horizon, "horizon")
     end, surprises = as_array(terminal, "terminal", None), as_array(shocks, "shocks", None, None)
@@ -73,7 +73,8 @@ def simulate_extended_path(
             horizon = min(2 * horizon, longest)
         x[t] = state = plan[0]
         widest, final = reach, np.maximum(final, gaps[-1])
-        tick()
+        if callback:
+            callback()
     return ExtendedPath(x, widest, final)
 
 

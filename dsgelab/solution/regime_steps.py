@@ -107,10 +107,10 @@ def _damp_regimes(
     old: tuple[Tensor, ...],
     damping: float,
     tol: float,
-    max_iterations: int,
+    max_steps: int,
 ) -> tuple[tuple[Tensor, ...], int]:
     """Repeat old ← damping old + (1 - damping) step(old), until the first array settles."""
-    check_count(max_iterations, "max_iterations")
+    check_count(max_steps, "max_steps")
     if not (0 <= damping < 1 and tol > 0):
         raise DSGEError("damping must be at least 0 and below 1, and tol must be positive.")
     advice = (
@@ -118,7 +118,7 @@ def _damp_regimes(
         "persistent shocks. Otherwise, raise the damping or change the grid."
     )
     with np.errstate(all="ignore"):
-        for count in range(1, max_iterations + 1):
+        for count in range(1, max_steps + 1):
             try:
                 new = step(*old)
             except NoConvergence as error:

@@ -32,7 +32,7 @@ def regime_time_iteration(
     *,
     damping: float = 0.7,
     tol: float = 1e-6,
-    max_iterations: int = 1000,
+    max_steps: int = 1000,
     solver: Callable[[Callable[..., Matrix], Matrix, float], Matrix] | None = None,
 ) -> RegimeRule:
     """Solve u = choices(expectations(w, E v')) in both regimes, given last round's terms v.
@@ -69,7 +69,7 @@ def regime_time_iteration(
         w = model.variables(x, u)
         return w, model.terms(x, w)
 
-    (w, _), count = _damp_regimes(step, (w, model.terms(x, w)), damping, tol, max_iterations)
+    (w, _), count = _damp_regimes(step, (w, model.terms(x, w)), damping, tol, max_steps)
     a_index, a = fit @ model.slack(w[0]), fit @ found[2]
 
     def rule(x: Tensor) -> Tensor:
@@ -85,7 +85,7 @@ def regime_future_pea(
     *,
     damping: float = 0.7,
     tol: float = 1e-6,
-    max_iterations: int = 1000,
+    max_steps: int = 1000,
 ) -> RegimeRule:
     """Fit the expectations f in both regimes. They give u = choices(f) with no root finding."""
     x, exponents, bounds, fit, u = _regime_setup(model, grid, guess)
@@ -103,7 +103,7 @@ def regime_future_pea(
         f = model.expectations(w, model.shocks.weights @ v_next, binds)
         return model.variables(x, model.choices(f)), f
 
-    (w, f), count = _damp_regimes(step, (w, f), damping, tol, max_iterations)
+    (w, f), count = _damp_regimes(step, (w, f), damping, tol, max_steps)
     a_index, a = fit @ model.slack(w[0]), fit @ f
 
     def rule(x: Tensor) -> Tensor:
@@ -119,7 +119,7 @@ def regime_current_pea(
     *,
     damping: float = 0.7,
     tol: float = 1e-6,
-    max_iterations: int = 1000,
+    max_steps: int = 1000,
 ) -> RegimeRule:
     """Fit the terms v in both regimes, and take E v' ≈ (1 - p) E v'_slack + p E v'_binding.
 
@@ -146,7 +146,7 @@ def regime_current_pea(
         w = choose(x, w, [[False], [True]], fit @ model.slack(w[0]), fit @ v)
         return w, model.terms(x, w)
 
-    (w, v), count = _damp_regimes(step, (w, model.terms(x, w)), damping, tol, max_iterations)
+    (w, v), count = _damp_regimes(step, (w, model.terms(x, w)), damping, tol, max_steps)
     a_index, a_w, a = fit @ model.slack(w[0]), fit @ w, fit @ v
 
     def rule(x: Tensor) -> Tensor:

@@ -9,9 +9,9 @@ from dsgelab.analysis import (
     impulse_responses,
     simulate_state_space,
     state_space,
-    stationary_part,
     variance_decomposition,
 )
+from dsgelab.analysis.systems import stationary_part
 
 
 def test_autocovariances_and_responses_equal_statsmodels(random_system):

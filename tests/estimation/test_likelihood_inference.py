@@ -52,7 +52,7 @@ def test_wald_and_lm_equal_statsmodels_and_a_regression_of_ones(poisson):
     # White's form: g² (H⁻¹)₁₁² / (H⁻¹ Ω H⁻¹)₁₁.
     inverse, order = np.linalg.inv(H), [2, 0, 1]
     V = inverse @ (200 * np.cov(S.T, ddof=0)) @ inverse
-    robust = lagrange_multiplier_test(S[:, 2:], S[:, :2], H=H[np.ix_(order, order)], lags=0)
+    robust = lagrange_multiplier_test(S[:, 2:], S[:, :2], H=H[np.ix_(order, order)], hac_lags=0)
     assert robust.statistic == pytest.approx((S[:, 2].sum() * inverse[2, 2]) ** 2 / V[2, 2])
 
 

@@ -5,11 +5,11 @@ import dsgelab as dl
 from dsgelab.economies import stylized_nk
 from dsgelab.estimation import (
     find_mode,
-    flat_directions,
     from_real_line,
     laplace_covariance,
     to_real_line,
 )
+from dsgelab.estimation.mode import flat_directions
 from dsgelab.numerics import finite_jacobian
 
 

@@ -7,7 +7,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import dsgelab as dl
-from dsgelab.estimation import evidence_lower_bound, pareto_shape, variational_normal
+from dsgelab.estimation import evidence_lower_bound, variational_normal
+from dsgelab.estimation.variational import pareto_shape
 from dsgelab.numerics import gauss_hermite
 
 TARGETS = runpy.run_path(str(Path(__file__).with_name("targets.py")))["TARGETS"]

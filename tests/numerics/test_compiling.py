@@ -9,8 +9,11 @@ import pytest
 import dsgelab as dl
 
 PACKAGE = Path(dl.__file__).parent
-FIRST = "import dsgelab as dl; print(dl.numerics.propagate([[0.5]], [[1], [0]])[1, 0], flush=True)"
-SECOND = "dl.numerics.linear.eliminate(dl.numerics.propagate([[0.5]], [[1]]), 1)"
+FIRST = (
+    "import dsgelab as dl; "
+    "print(dl.numerics.recursion.propagate([[0.5]], [[1], [0]])[1, 0], flush=True)"
+)
+SECOND = "dl.numerics.linear.eliminate(dl.numerics.recursion.propagate([[0.5]], [[1]]), 1)"
 
 
 def notices(code, folder, **settings):

@@ -4,8 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.linalg import solve_discrete_lyapunov
 
 import dsgelab as dl
-from dsgelab.numerics import covariance_root, propagate, solve_sylvester, stationary_covariance
+from dsgelab.numerics import covariance_root, stationary_covariance
 from dsgelab.numerics.linear import eliminate
+from dsgelab.numerics.matrix_equations import solve_sylvester
+from dsgelab.numerics.recursion import propagate
 
 
 def test_lyapunov_equals_scipys(random_system):

@@ -85,7 +85,7 @@ def test_precomputed_integrals_are_exact_even_outside_the_bounds():
 
 def test_a_simulated_path_obeys_its_rule():
     p, (problem, _, _), c = SMOOTH, inputs(SMOOTH, 3), ramsey.linear_rule(SMOOTH)
-    k, z = ramsey.simulate(c, p, 300, drop=0, seed=1)
+    k, z = ramsey.simulate(c, p, 300, burn=0, seed=1)
     stepped = [ramsey.steady_state(p)[0]]
     for t in range(299):
         stepped.append(problem.m(stepped[t], z[t]) - c(stepped[t], z[t]))

@@ -72,4 +72,4 @@ def test_bad_requests_are_explained(method):
     with pytest.raises(dl.DSGEError, match="damping"):
         method(toy(0), grid(), [0], damping=1)
     with pytest.raises(dl.NoConvergence, match="still moved"):
-        method(toy(0), grid(), [0], max_iterations=2)
+        method(toy(0), grid(), [0], max_steps=2)

@@ -145,7 +145,7 @@ def match_moments(
     if draws:
         guess = best.covariance if np.isfinite(best.covariance).all() else None
         quasi = laplace_type_estimate(
-            gap, best.theta, W, T, free.bounds, draws, guess=guess, seed=for_draws
+            gap, best.theta, W, T, free.bounds, draws, covariance=guess, seed=for_draws
         )
 
     theta, notes = best.theta if quasi is None else quasi.theta, distance_notes(free, best)

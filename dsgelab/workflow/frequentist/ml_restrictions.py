@@ -95,7 +95,7 @@ class Restricted:
             H = observed_information(terms, phi + inward(terms, phi, widths) * widths / 50, widths)
             if not np.isfinite(H).all():
                 return UNDEFINED
-        return lagrange_multiplier_test(S[:, :q], S[:, q:], H=H, lags=lags)
+        return lagrange_multiplier_test(S[:, :q], S[:, q:], H=H, hac_lags=lags)
 
     def _complete(self, rest: Vector) -> Vector:
         """θ from θ2, or NaN where g is undefined."""

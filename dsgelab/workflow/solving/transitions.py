@@ -109,7 +109,7 @@ def extended_path(
             jacobian=case.jacobian,
             announced=case.announced,
             names=case.system.labels,
-            tick=bar.update,
+            callback=bar.update,
         )
     case.check_arrival(widest, final, "horizon")
     return case.frame(x[burn:])
