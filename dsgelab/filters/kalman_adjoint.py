@@ -110,14 +110,26 @@ def _collect(
     N_0: Matrix,
 ) -> tuple[Matrix, Matrix, Vector, Vector, Vector, Matrix]:
     """Sum over the periods. The derivative in P_{t|t-1} is (r_t r_t' - N_t) / 2."""
-    s0_bar, r = r[0], r[1:]
+    r_0, r = r[:1], r[1:]
     Phi1_bar, Q_bar = r.T @ smoothed - N_Phi_P, (r.T @ r - N_sum) / 2
-    Psi0_bar, noise_bar = w.sum(axis=0), ((w * w).sum(axis=0) - D_sum) / 2
-    return Phi1_bar, Q_bar, Psi0_bar, noise_bar, s0_bar, (np.outer(s0_bar, s0_bar) - N_0) / 2
+    Psi0_bar, noise_bar = np.zeros(len(D_sum)), np.zeros(len(D_sum))
+    for i in range(len(D_sum)):
+        for t in range(len(w)):
+            Psi0_bar[i] += w[t, i]
+            noise_bar[i] += w[t, i] * w[t, i]
+        noise_bar[i] = (noise_bar[i] - D_sum[i]) / 2
+    return Phi1_bar, Q_bar, Psi0_bar, noise_bar, r_0[0], (r_0.T @ r_0 - N_0) / 2
 
 
 @njit(cache=True)
 def _rounding(Phi1: Matrix, Q: Matrix, P: Matrix, Q_bar: Matrix) -> float:
     """How far rounding in Φ1 P Φ1' can move the log likelihood: it acts like a change in Q."""
-    sizes = np.abs(Phi1) @ np.sqrt(np.abs(np.diag(P)) + np.diag(Q))
-    return 1e-16 * (sizes @ np.abs(Q_bar) @ sizes)
+    n_s, sizes, total = len(Q), np.zeros(len(Q)), 0.0
+    for b in range(n_s):
+        sd = np.sqrt(abs(P[b, b]) + Q[b, b])
+        for a in range(n_s):
+            sizes[a] += abs(Phi1[a, b]) * sd
+    for a in range(n_s):
+        for b in range(n_s):
+            total += sizes[a] * abs(Q_bar[a, b]) * sizes[b]
+    return 1e-16 * total

@@ -44,7 +44,7 @@ class Score:
                 raise DSGEError(f"'{name}' has a formula or is listed twice, so it is not free.")
         self._likelihood = likelihood
 
-        # All that the likelihood takes from the parameters, in the order of `_weights`.
+        # All that the likelihood takes from the parameters, in the order of its weights.
         sds = [dated(f"stderr {name}") for name in system.shocks]
         correlations = calibration.symbols[len(calibration.symbols) - len(model._pairs) :]
         outputs = [slope.xreplace(system.resting) for slope in system.slopes.values()]
@@ -86,10 +86,11 @@ class Score:
     ) -> Vector:
         model, kept = self._likelihood._model, self._likelihood._measurement._kept
         A, B, _, _ = model._system.blocks(point.jacobian)
-        weights = _weights(
-            A, B, rule.g_x, rule.g_e, model._impact(p), kept, self._places, *adjoint[1:]
-        )
-        return self._sensitivity(point, p, weights.tolist())
+        g = rule.g_x, rule.g_e
+        *g_bar, Sigma_bar = _in_rule(*g, model._impact(p), kept, adjoint.Phi1, adjoint.Q)
+        bars = *_rule_adjoint(A, B, *g, *g_bar), Sigma_bar
+        weights = np.concatenate(bars, axis=None)[self._places].tolist()
+        return self._sensitivity(point, p, weights + adjoint.Psi0.tolist() + adjoint.noise.tolist())
 
     def _with_unit_roots(
         self, system: StateSpace, point: Linearization, rule: FirstOrder, p: list[float]
@@ -132,20 +133,10 @@ def _slope_of_unit_roots(system: StateSpace) -> Matrix:
 
 
 @njit(cache=True)
-def _weights(
-    A: Matrix,
-    B: Matrix,
-    g_x: Matrix,
-    g_e: Matrix,
-    impact: Matrix,
-    kept: Indices,
-    places: Indices,
-    Phi1_bar: Matrix,
-    Q_bar: Matrix,
-    Psi0_bar: Vector,
-    noise_bar: Vector,
-) -> Vector:
-    """The derivatives in the model's slopes, the shocks' covariances Σ, the means and the noise.
+def _in_rule(
+    g_x: Matrix, g_e: Matrix, impact: Matrix, kept: Indices, Phi1_bar: Matrix, Q_bar: Matrix
+) -> tuple[Matrix, Matrix, Matrix]:
+    """The derivatives in g_x, g_e and the shocks' covariances Σ.
 
     Φ1 and Q are the kept rows and columns of g_x and g_e Σ g_e'.
     """
@@ -155,7 +146,4 @@ def _weights(
             g_x_bar[i, j] = Phi1_bar[a, b]
             for k in range(len(impact)):
                 Q_bar_g_e[i, k] += Q_bar[a, b] * g_e[j, k]
-    g_e_bar, Sigma_bar = 2 * Q_bar_g_e @ (impact @ impact.T), g_e.T @ Q_bar_g_e
-    A_bar, B_bar, C_bar, D_bar = _rule_adjoint(A, B, g_x, g_e, g_x_bar, g_e_bar)
-    parts = A_bar.ravel(), B_bar.ravel(), C_bar.ravel(), D_bar.ravel(), Sigma_bar.ravel()
-    return np.concatenate((np.concatenate(parts)[places], Psi0_bar, noise_bar))
+    return g_x_bar, 2 * Q_bar_g_e @ (impact @ impact.T), g_e.T @ Q_bar_g_e
