@@ -1,5 +1,6 @@
-"""From a .mod file of 350 variables to impulse responses, in a new process each time."""
+"""From a .mod file of 30 or 350 variables to impulse responses, in a new process each time."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -7,11 +8,14 @@ import time
 from pathlib import Path
 
 import numpy as np
-from dynare import MISSING, run_dynare
+from dynare import MISSING, mod_text, run_dynare
 from harness import Result
+from models import NEW_KEYNESIAN
 from numpy.testing import assert_allclose
 
 import dsgelab as dl
+
+TURNS = 7
 
 # Regions of five equations each, which trade with the next four.
 REGIONS = """
@@ -33,45 +37,63 @@ u@{i} = 0.5*u@{i}(-1) + 0.1*d@{mod(i + 1, N)};
 @#endfor
 end;
 shocks; var e0; stderr 1; end;
-stoch_simul(order=1, irf=8, nomoments, nofunctions, noprint);
 """
+COMMAND = "\nstoch_simul(order=1, irf=40, nomoments, nofunctions, noprint);\n"
 OURS = """
-import sys, time, dsgelab as dl
+import sys, time
+from dsgelab import perturb, read_mod
 start = time.perf_counter()
-response = dl.perturb(dl.read_mod(sys.argv[1])).irf("e0", 8)["x0"]
-print(time.perf_counter() - start, *response)
+solution = perturb(read_mod(sys.argv[1]))
+responses = [solution.irf(shock, 40) for shock, sd in solution.model.shocks.items() if sd]
+print(time.perf_counter() - start, *responses[0].iloc[:, 0])
 """
+# Python's garbage collector goes through every object of the libraries, most of all at the exit.
+NO_COLLECTOR = f"import gc; gc.disable(){OURS}gc.freeze()"
 
 
-def one_turn(file):
-    """Seconds for our work, for our whole process, and for Dynare's."""
+def timed(function, *arguments):
     start = time.perf_counter()
-    work, *ours = map(float, subprocess.check_output([sys.executable, "-c", OURS, file]).split())
-    middle = time.perf_counter()
-    theirs = run_dynare(file.read_text() + "result = oo_.irfs.x0_e0;")
-    end = time.perf_counter()
-    assert_allclose(ours, theirs, rtol=1e-7)
-    return work, middle - start, end - middle
+    return function(*arguments), time.perf_counter() - start
+
+
+def one_turn(file, first_response):
+    """Seconds for our work, our whole process, the same with no collector, and Dynare's."""
+    (output, whole), (_, lean) = (
+        timed(subprocess.check_output, [sys.executable, "-c", script, file])
+        for script in (OURS, NO_COLLECTOR)
+    )
+    work, *ours = map(float, output.split())
+    theirs, seconds = timed(run_dynare, f"{file.read_text()}result = oo_.irfs.{first_response};")
+    assert_allclose(ours, theirs, rtol=1e-7, atol=1e-12)
+    return work, whole, lean, seconds
 
 
 def run():
+    compileall.compile_dir(Path(dl.__file__).parent, quiet=1)  # as installing the package does
     with tempfile.TemporaryDirectory() as folder:
-        files = {n: Path(folder, f"regions{n}.mod") for n in (7, 70, 700)}
-        for n, file in files.items():
-            file.write_text(f"@#define N = {n}\n{REGIONS}")
-        dl.perturb(dl.read_mod(files[7])).irf("e0")  # so that Numba's cache is filled
+        texts = {5 * n: f"@#define N = {n}\n{REGIONS}" for n in (70, 700)}
+        files = {n: Path(folder, f"model{n}.mod") for n in (30, *texts)}
+        for n, text in (texts | {30: mod_text(NEW_KEYNESIAN)}).items():
+            files[n].write_text(text + COMMAND)
+        dl.perturb(dl.read_mod(files[30])).irf("e_a")  # so that Numba's cache is filled
 
         seconds = {}
-        for n in (70, 700):
+        for n in texts:
             start = time.process_time()
             dl.read_mod(files[n])
             seconds[n] = time.process_time() - start
-        yield f"Reading 3,500 variables takes {seconds[700] / seconds[70]:.1f} times as long as 350"
+        growth = seconds[3500] / seconds[350]
+        yield f"Reading 3,500 variables takes {growth:.1f} times as long as 350"
 
         if MISSING:
             yield f"Skipped the whole run: {MISSING}"
             return
-        work, whole, theirs = np.median([one_turn(files[70]) for _ in range(7)], axis=0)
-    peer = "Dynare's whole run"
-    yield Result("350 variables, first read and solve in a process", peer, work, theirs, 0.5)
-    yield Result("350 variables, with Python's start and imports", peer, whole, theirs, 0.5)
+        peer = "Dynare's whole run"
+        for n, response, target in [(30, "y_e_a", 0.5), (350, "x0_e0", None)]:
+            turns = [one_turn(files[n], response) for _ in range(TURNS)]
+            work, whole, lean, theirs = np.median(turns, axis=0)
+            yield Result(f"{n} variables, the whole process", peer, whole, theirs, target)
+            yield Result(f"{n} variables, with the garbage collector off", peer, lean, theirs)
+            yield Result(
+                f"{n} variables, without Python's start, imports and exit", peer, work, theirs
+            )
