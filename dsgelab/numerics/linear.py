@@ -80,12 +80,13 @@ def eliminate(W: Matrix, n: int) -> float:
         smallest = min(smallest, abs(pivot))
         if pivot == 0:
             break
-        for k in range(j, W.shape[1]):
+        columns = range(np.uintp(j), np.uintp(W.shape[1]))  # unsigned, so the loops vectorize
+        for k in columns:
             W[best, k], W[j, k] = W[j, k], W[best, k] * (1 / pivot)
         for i in range(len(W)):
             factor = W[i, j]
             if i != j and factor != 0:
-                for k in range(j, W.shape[1]):
+                for k in columns:
                     W[i, k] -= factor * W[j, k]
     return smallest
 

@@ -32,9 +32,7 @@ def solve_first_order(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> FirstOrder:
     The method is Klein's (2000). States are the variables that appear with a lag, and
     forward-looking variables those that appear with a lead. Unit roots count as stable.
     """
-    A, B, C, D = [np.ascontiguousarray(X, float) for X in (A, B, C, D)]
-    if not (A.shape == B.shape == C.shape == (len(D), len(D)) and D.ndim == 2):
-        raise DSGEError("A, B and C must be square matrices, with as many rows as the matrix D.")
+    A, B, C, D = _conforming(A, B, C, D)
 
     # 1. Write the model as later @ q_{t+1} = now @ q_t, with q_t = (states_{t-1}, forward_t).
     f, units, states, forward = _balanced(A, B, C, D)
@@ -50,6 +48,13 @@ def solve_first_order(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> FirstOrder:
     if _fill_rule(g_x, g_e, f, units, states, forward, Z) < 1e-11:
         raise _failure(roots, stable, forward)
     return FirstOrder(g_x, g_e, roots)
+
+
+def _conforming(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> tuple[Matrix, ...]:
+    A, B, C, D = [np.ascontiguousarray(X, float) for X in (A, B, C, D)]
+    if not (A.shape == B.shape == C.shape == (len(D), len(D)) and D.ndim == 2):
+        raise DSGEError("A, B and C must be square matrices, with as many rows as the matrix D.")
+    return A, B, C, D
 
 
 @njit(cache=True)
@@ -112,8 +117,10 @@ def _fill_rule(
             W[i, j] = B[i, j]
         for j, s in enumerate(states):
             W[i, n + j] = -C[i, s]
-            for k, ahead in enumerate(forward):
-                W[i, s] += A[i, ahead] * G[j, n_s + k]
+        for k, ahead in enumerate(forward):
+            if A[i, ahead] != 0:
+                for j, s in enumerate(states):
+                    W[i, s] += A[i, ahead] * G[j, n_s + k]
         for j in range(n_e):
             W[i, n + n_s + j] = -D[i, j]
     pivot = min(pivot, eliminate(W, n))

@@ -18,7 +18,6 @@ from dsgelab.model.program import Program
 from dsgelab.model.symbols import dated, suggestion
 from dsgelab.numerics.arrays import Indices, Matrix
 from dsgelab.numerics.matrix_equations import _cancels
-from dsgelab.solution.first_order import FirstOrder
 
 MeasurementErrors = Mapping[str, float | str]
 
@@ -89,8 +88,8 @@ class Measurement:
         self._exact = all(sd is sp.S.Zero for sd in sds.values())
         self._error_sds = Program([system.parameters], [sds[name] for name in observables])
 
-    def state_space(self, first: FirstOrder, x: list[float], p: list[float]) -> StateSpace:
-        """Assemble the system for a solution, its steady state x and its parameters p."""
+    def state_space(self, rule: Sequence[np.ndarray], x: list[float], p: list[float]) -> StateSpace:
+        """Assemble the system for a rule (g_x, g_e), its steady state x and its parameters p."""
         Sigma_u = np.zeros((len(self._rows), len(self._rows)))
         for i, sd in () if self._exact else enumerate(self._error_sds(p)):
             if sd != 0:
@@ -100,7 +99,7 @@ class Measurement:
                         "standard deviation and must be positive."
                     )
                 Sigma_u[i, i] = sd * sd
-        Phi1, Phi_eps = _transition(first.g_x, first.g_e, self._kept, self._model._impact(p))
+        Phi1, Phi_eps = _transition(rule[0], rule[1], self._kept, self._model._impact(p))
         return StateSpace(Phi1, Phi_eps, np.array([x[i] for i in self._rows]), self._Psi1, Sigma_u)
 
     def explain(self, error: StochasticSingularity, dates: Sequence) -> None:

@@ -1,6 +1,7 @@
 """The likelihood of a linearized model."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -23,8 +24,11 @@ from dsgelab.filters.unit_roots import _split_observed
 from dsgelab.filters.univariate import _unchecked, kalman_log_densities
 from dsgelab.filters.whittle import whittle_log_densities
 from dsgelab.model.model import Model, check_model
+from dsgelab.model.steady_state import Linearization
+from dsgelab.model.system import System
 from dsgelab.numerics.arrays import Matrix, Vector, check_count
 from dsgelab.numerics.matrix_equations import _cancels, _triangular_form
+from dsgelab.solution.doubling import solve_doubling
 from dsgelab.workflow.determinacy import first_order
 from dsgelab.workflow.filtering.scale import check_scale
 from dsgelab.workflow.kinks import check_kinks
@@ -32,6 +36,7 @@ from dsgelab.workflow.measurement import Measurement, MeasurementErrors, observe
 
 Band = tuple[float, float] | None
 _METHODS = ("auto", "textbook", "univariate", "chandrasekhar", "diffuse", "whittle")
+_DOUBLING_FROM = 20  # states and forward-looking variables; below that it saves only microseconds
 
 
 def log_likelihood(
@@ -131,7 +136,9 @@ class Likelihood:
 
     def _system(self, p: list[float]) -> StateSpace:
         point = self._model._problem.solve(p)
-        system = self._measurement.state_space(first_order(self._model._system, point), point.x, p)
+        system = self._measurement.state_space(
+            _quickest_rule(self._model._system, point), point.x, p
+        )
         if not _cancels(system.Phi1):
             return system
         T, U, U_inverse = _triangular_form(system.Phi1)
@@ -201,12 +208,20 @@ class Likelihood:
             )
 
 
+def _quickest_rule(system: System, point: Linearization) -> tuple[Matrix, Matrix]:
+    """g_x and g_e. Klein's method takes small models, and those that doubling cannot solve."""
+    if len(system.states) + len(system.forward) >= _DOUBLING_FROM:
+        with suppress(DSGEError):
+            return solve_doubling(*system.blocks(point.jacobian))
+    return first_order(system, point)[:2]
+
+
 def _stationary_filter(
     method: str, band: Band, y: Matrix, n_s: int, n_shocks: int
 ) -> Callable[[StateSpace, Matrix], Vector]:
     """The function that computes the terms, for a system with no unit root."""
     n_y = y.shape[1]
-    if method == "auto" and n_s >= max(20 + n_y / 2, 2 * n_y) and not np.isnan(y).any():
+    if method == "auto" and n_s >= max(12 + n_y / 2, 2 * n_y) and not np.isnan(y).any():
         return _chandrasekhar_if_accurate  # the measured size from which it is faster
     if method in ("auto", "univariate"):  # only a shortage of shocks is left to check
         return kalman_log_densities if n_y > n_shocks else _unchecked

@@ -17,6 +17,7 @@ EXAMPLES = {
     "solve_anderson_moore": "A, B, C, D",
     "solve_blanchard_kahn": "A, B, C, D",
     "solve_cyclic_reduction": "A, B, C, D",
+    "solve_doubling": "A, B, C, D",
     "solve_gensys": "A, B, C, D",
     "solve_sunspot": "2 * A, B, C, D",
     "solve_uhlig": "A, B, C, D",
