@@ -117,8 +117,10 @@ def _labelled(run: Run, sample: Sample, method: str) -> Posterior:
     density, (chains, draws, d) = run.target.density, sample.u.shape
     names = list(density.names)
     index = pd.MultiIndex.from_product([range(chains), range(draws)], names=["chain", "draw"])
-    mapped = [from_real_line(u, density.bounds) for u in sample.u.reshape(-1, d)]
-    theta, slopes = map(np.array, zip(*mapped))
+    u = sample.u.reshape(-1, d)
+    moved = np.r_[True, (u[1:] != u[:-1]).any(axis=1)]  # a chain repeats most of its draws
+    mapped = [from_real_line(row, density.bounds) for row in u[moved]]
+    theta, slopes = (np.array(part)[moved.cumsum() - 1] for part in zip(*mapped))
     heights = np.ravel(sample.log_densities) - np.log(slopes).sum(axis=1) + run.target.log_kept
     best = theta[np.nan_to_num(heights, nan=-np.inf).argmax()]
     log_mass, mass_error = log_prior_mass(run)
