@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dsgelab.solution.coleman import endogenous_grid, time_iteration
     from dsgelab.solution.collocation import chebyshev_collocation
     from dsgelab.solution.cyclic_reduction import solve_cyclic_reduction
+    from dsgelab.solution.doubling import solve_doubling
     from dsgelab.solution.fair_taylor import ExtendedPath, simulate_extended_path
     from dsgelab.solution.first_order import FirstOrder, solve_first_order
     from dsgelab.solution.first_order_adjoint import first_order_adjoint
@@ -97,6 +98,7 @@ __all__ = [
     "solve_any_order",
     "solve_blanchard_kahn",
     "solve_cyclic_reduction",
+    "solve_doubling",
     "solve_elements",
     "solve_first_order",
     "solve_gensys",
