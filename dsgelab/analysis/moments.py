@@ -37,3 +37,12 @@ def variance_decomposition(system: StateSpace, horizon: int | None = None) -> Ma
     total = parts.sum(axis=1) + np.diag(Sigma_u)
     total[total <= 1e-28 * total.max()] = np.nan  # rounding error, not variance
     return parts / total[:, None]
+
+
+def _stacked_covariance(Gamma: Tensor) -> Matrix:
+    """The covariance of (y_1, ..., y_T), from Γ(0), ..., Γ(T - 1). Block (t, u) is Γ(t - u)."""
+    T, n, _ = Gamma.shape
+    both_ways = np.concatenate([Gamma[:0:-1].swapaxes(1, 2), Gamma])  # lags 1 - T, ..., T - 1
+    return (
+        both_ways[np.subtract.outer(range(T), range(T)) + T - 1].swapaxes(1, 2).reshape(T * n, -1)
+    )

@@ -105,8 +105,24 @@ def generalized_responses(
     return np.array(gaps)[:, len(Z) :]
 
 
+def _rule_in_parts(rule: Rule, impact: ArrayLike) -> tuple[Matrix, Monomials]:
+    """Put s = s_1 + s_2 + ... into the rule, with s_j of degree j, and cut it off at its order.
+
+    The result is a polynomial in (s_1, s_2, ..., η, σ), returned with its monomials.
+    """
+    n_s, n_e, order = len(rule.states), rule.n_shocks, rule.order
+    weights = tuple(j for j in range(1, order + 1) for _ in range(n_s))
+    basis = monomials(weights + (1,) * (n_e + 1), order)
+    variables = np.zeros((len(weights) + n_e + 1, len(basis.terms)))
+    variables[range(len(variables)), [basis.position[i,] for i in range(len(variables))]] = 1
+    s = variables[: len(weights)].reshape(order, n_s, len(basis.terms)).sum(axis=0)
+    epsilon = as_array(impact, "impact", n_e, n_e) @ variables[len(weights) : -1]
+    arguments = np.vstack([s, epsilon, variables[-1]])
+    return compose(rule.coefficients, rule.basis, arguments, basis, order), basis
+
+
 def _pruned_law(rule: Rule, impact: ArrayLike) -> _Law:
-    """Put s = s_1 + s_2 + ... into the rule, with s_j of degree j, and sort the terms by degree."""
+    """Sort the terms of the rule by degree, and multiply its parts into the products Z."""
     n_s, n_e, order = len(rule.states), rule.n_shocks, rule.order
     weights = tuple(j for j in range(1, order + 1) for _ in range(n_s))  # of s_1, s_2, ...
     rows, columns = (count_monomials(weights + (1,) * n, order) for n in (0, n_e + 1))
@@ -115,12 +131,7 @@ def _pruned_law(rule: Rule, impact: ArrayLike) -> _Law:
         f"The pruned state space, with {rows:,} states,",
         "Simulate instead.",
     )
-    Z, basis = monomials(weights, order), monomials(weights + (1,) * (n_e + 1), order)
-    variables = np.zeros((len(weights) + n_e + 1, len(basis.terms)))
-    variables[range(len(variables)), [basis.position[i,] for i in range(len(variables))]] = 1
-    s = variables[: len(weights)].reshape(order, n_s, len(basis.terms)).sum(axis=0)
-    epsilon = as_array(impact, "impact", n_e, n_e) @ variables[len(weights) : -1]
-    x = compose(rule.coefficients, rule.basis, np.vstack([s, epsilon, variables[-1]]), basis, order)
+    Z, (x, basis) = monomials(weights, order), _rule_in_parts(rule, impact)
 
     parts = [x[i] * (basis.degrees == j) for j in range(1, order + 1) for i in rule.states]
     loadings = np.zeros((rows + len(x), columns))

@@ -91,15 +91,10 @@ def var_bic(y: ArrayLike, max_lags: int) -> Vector:
 
 def cholesky_impact(fit: Autoregression) -> Matrix:
     """Return the lower triangular L with L L' = Σ: shock j moves no earlier series on impact."""
-    try:
-        L = np.linalg.cholesky(fit.Sigma)
-        if (np.diag(L) ** 2 > 1e-12 * np.diag(fit.Sigma)).all():
-            return L
-    except np.linalg.LinAlgError:
-        pass
-    raise StochasticSingularity(
+    return _density_root(
+        fit.Sigma,
         "The VAR predicts a combination of its series without error, so there are fewer shocks "
-        "than series. Drop a series."
+        "than series. Drop a series.",
     )
 
 
@@ -125,3 +120,14 @@ def var_responses(fit: Autoregression, periods: int, impact: ArrayLike | None = 
     The default impact is the Cholesky factor of Σ.
     """
     return impulse_responses(var_state_space(fit, impact), periods)
+
+
+def _density_root(F: Matrix, if_singular: str, tol: float = 1e-12) -> Matrix:
+    """The Cholesky factor of F, if more than the share tol of each variance is a surprise."""
+    try:
+        L = np.linalg.cholesky(F)
+        if (L.diagonal() ** 2 > tol * F.diagonal()).all():
+            return L
+    except np.linalg.LinAlgError:
+        pass
+    raise StochasticSingularity(if_singular)

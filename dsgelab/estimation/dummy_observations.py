@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln
 
-from dsgelab.analysis.moments import autocovariances
+from dsgelab.analysis.moments import _stacked_covariance, autocovariances
 from dsgelab.analysis.systems import StateSpace
-from dsgelab.errors import DataError, DSGEError, StochasticSingularity
-from dsgelab.estimation.autoregression import Autoregression
+from dsgelab.errors import DataError, DSGEError
+from dsgelab.estimation.autoregression import Autoregression, _density_root
 from dsgelab.estimation.sample_moments import as_sample
 from dsgelab.numerics.arrays import Matrix, Seed
 
@@ -77,8 +77,8 @@ def dsge_var_draw(
         root = solve_triangular(U, L[k:, k:].T, lower=True).T
         noise = rng.standard_normal((k, n)) @ root.T
     B = solve_triangular(L[:k, :k].T, L[k:, :k].T + noise)
-    Phi, centre = B[1:].reshape(lags, n, n)[::-1].transpose(0, 2, 1), y.mean(axis=0)
-    intercept = B[0] + centre - Phi.sum(axis=0) @ centre
+    Phi, center = B[1:].reshape(lags, n, n)[::-1].transpose(0, 2, 1), y.mean(axis=0)
+    intercept = B[0] + center - Phi.sum(axis=0) @ center
     return Autoregression(intercept, Phi, root @ root.T, Z[:, k:] - Z[:, :k] @ B)
 
 
@@ -91,26 +91,21 @@ def _moments_and_rows(system: StateSpace, y: ArrayLike, lags: int) -> tuple[Matr
     T, n = len(y) - lags, len(system.Psi0)
     if T < 1 or y.shape[1] != n:
         raise DataError(f"y has shape {y.shape}, but needs {n} columns and over {lags} rows.")
-    centre, dates = y.mean(axis=0), np.arange(lags + 1)
-    Z = np.hstack([np.ones((T, 1)), *(y[j : T + j] - centre for j in dates)])
-    mean = np.concatenate([[1.0], *[system.Psi0 - centre] * (lags + 1)])
-    two_sided = np.concatenate([Gamma[:0:-1].transpose(0, 2, 1), Gamma])  # Γ(-lags), ..., Γ(lags)
+    center = y.mean(axis=0)
+    Z = np.hstack([np.ones((T, 1)), *(y[j : T + j] - center for j in range(lags + 1))])
+    mean = np.concatenate([[1.0], *[system.Psi0 - center] * (lags + 1)])
     M = np.outer(mean, mean)
-    M[1:, 1:] += two_sided[dates[:, None] - dates + lags].swapaxes(1, 2).reshape(len(M) - 1, -1)
+    M[1:, 1:] += _stacked_covariance(Gamma)
     return M, Z, n
 
 
 def _moment_root(products: Matrix) -> Matrix:
     """The Cholesky factor. Its corners are the roots of A_ww and of the residual products."""
-    try:
-        L = np.linalg.cholesky(products)
-        if (L.diagonal() ** 2 > 1e-13 * products.diagonal()).all():
-            return L
-    except np.linalg.LinAlgError:
-        pass
-    raise StochasticSingularity(
+    return _density_root(
+        products,
         "The model ties the observables and their lags together exactly, so it implies no VAR. "
-        "Drop an observable, or allow for measurement error."
+        "Drop an observable, or allow for measurement error.",
+        tol=1e-13,
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsgelab.errors import DSGEError
+from dsgelab.estimation.proposals import _full_root
 from dsgelab.numerics.arrays import Matrix, Seed, Vector, as_array, check_count
-from dsgelab.numerics.linear import covariance_root
 
 ValueAndGradient = Callable[[Vector], tuple[float, Vector]]
 
@@ -146,10 +146,3 @@ def _first_point(value_and_gradient: ValueAndGradient, start: ArrayLike) -> Phas
     if not np.isfinite(result[0]):
         raise DSGEError(f"The method cannot start where the log density is {result[0]}.")
     return PhasePoint(theta, 0 * theta, result[0], as_array(result[1], "The gradient", len(theta)))
-
-
-def _full_root(covariance: ArrayLike, d: int) -> Matrix:
-    L = covariance_root(as_array(covariance, "The covariance", d, d))
-    if not np.diag(L).all():
-        raise DSGEError("The covariance is singular, so θ could not move in every direction.")
-    return L

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsgelab.errors import DSGEError
-from dsgelab.estimation.hamiltonian import Mover, ValueAndGradient, _first_point, _full_root
+from dsgelab.estimation.hamiltonian import Mover, ValueAndGradient, _first_point
+from dsgelab.estimation.proposals import _full_root
 from dsgelab.numerics.arrays import Matrix, Seed, Vector, check_count
 
 

@@ -1,4 +1,4 @@
-"""Pieces of Metropolis–Hastings proposals: blocks of parameters, and Student's t."""
+"""Pieces of Metropolis–Hastings proposals: blocks of parameters, covariances, and Student's t."""
 
 from collections.abc import Sequence
 
@@ -37,12 +37,16 @@ def _partition(blocks: Blocks, d: int, rng: np.random.Generator) -> list[Indices
     return [np.array(block, dtype=np.intp) for block in blocks]
 
 
-def _precision(covariance: ArrayLike, d: int) -> Matrix:
-    """The inverse P of a covariance. Given the rest, block b has the covariance (P_bb)⁻¹."""
+def _full_root(covariance: ArrayLike, d: int) -> Matrix:
     L = covariance_root(as_array(covariance, "The covariance", d, d))
     if not np.diag(L).all():
-        raise DSGEError("The covariance is singular, so some direction would never be explored.")
-    inverse = np.linalg.inv(L)
+        raise DSGEError("The covariance is singular, so θ could not move in every direction.")
+    return L
+
+
+def _precision(covariance: ArrayLike, d: int) -> Matrix:
+    """The inverse P of a covariance. Given the rest, block b has the covariance (P_bb)⁻¹."""
+    inverse = np.linalg.inv(_full_root(covariance, d))
     return inverse.T @ inverse
 
 

@@ -12,7 +12,7 @@ def single_equation_log_likelihood(errors: ArrayLike, instruments: ArrayLike) ->
 
     The equation is y_t = b'x_t + u_t, the rest is x_t = Π z_t + v_t, and (u_t, v_t) is normal
     and independent over time. Up to a constant, this is the likelihood of b after Π and the
-    covariance of (u_t, v_t) are maximized out. The R² is not centred.
+    covariance of (u_t, v_t) are maximized out. The R² is not centered.
 
     Args:
         errors: The u_t that a value of b implies.

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from dsgelab.errors import DSGEError
-from dsgelab.estimation.hamiltonian import PhasePoint, _full_root, leapfrog
+from dsgelab.estimation.hamiltonian import PhasePoint, leapfrog
 from dsgelab.estimation.metropolis import Chain, random_walk_metropolis, tune_proposal
+from dsgelab.estimation.proposals import _full_root
 from dsgelab.numerics.arrays import Matrix, Seed, Vector, as_array, check_count
 
 _NU = 10.0  # the degrees of freedom of the Student t that the kernels correct

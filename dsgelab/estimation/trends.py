@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular, solveh_banded
 
 from dsgelab.analysis.hodrick_prescott import _check_smoothing
-from dsgelab.analysis.moments import autocovariances
+from dsgelab.analysis.moments import _stacked_covariance, autocovariances
 from dsgelab.analysis.systems import StateSpace, stationary_part
-from dsgelab.errors import DataError, DSGEError, StochasticSingularity
+from dsgelab.errors import DataError, DSGEError
+from dsgelab.estimation.autoregression import _density_root
 from dsgelab.estimation.sample_moments import as_sample
 from dsgelab.numerics.arrays import Matrix, as_array, check_count
 
@@ -69,25 +70,14 @@ def hybrid_trend(system: StateSpace, y: ArrayLike, sd: ArrayLike, order: int = 2
     if (sd < 0).any():
         raise DSGEError("sd holds standard deviations, which cannot be negative.")
     stable, stationary = stationary_part(system)
-    Gamma = autocovariances(stable if stationary.all() else system, T - 1)
-    both_ways = np.concatenate([Gamma[:0:-1].swapaxes(1, 2), Gamma])  # lags 1 - T, ..., T - 1
-    V = both_ways[np.subtract.outer(range(T), range(T)) + T - 1].swapaxes(1, 2).reshape(T * n, -1)
+    V = _stacked_covariance(autocovariances(stable if stationary.all() else system, T - 1))
     D = np.kron(np.diff(np.eye(T), order, axis=0), np.eye(n))
-    L = _density_root(D @ V @ D.T + np.diag(np.tile(sd**2, T - order)))
+    L = _density_root(
+        D @ V @ D.T + np.diag(np.tile(sd**2, T - order)),
+        "The model and the trends together have too few shocks for these series. Drop a series, "
+        "give its trend a positive sd, or allow for measurement error.",
+    )
     surprises = solve_triangular(L, D @ series.ravel(), lower=True)
     cycle = (V @ (D.T @ solve_triangular(L.T, surprises))).reshape(np.shape(y))
     log_density = -np.log(np.sqrt(2 * np.pi) * np.diag(L)).sum() - surprises @ surprises / 2
     return HybridTrend(series.reshape(np.shape(y)) - cycle, cycle, float(log_density))
-
-
-def _density_root(F: Matrix) -> Matrix:
-    try:
-        L = np.linalg.cholesky(F)
-        if (np.diag(L) ** 2 > 1e-12 * np.diag(F)).all():
-            return L
-    except np.linalg.LinAlgError:
-        pass
-    raise StochasticSingularity(
-        "The model and the trends together have too few shocks for these series. Drop a series, "
-        "give its trend a positive sd, or allow for measurement error."
-    )

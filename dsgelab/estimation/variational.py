@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
 
 from dsgelab.errors import DSGEError
-from dsgelab.estimation.hamiltonian import ValueAndGradient, _first_point, _full_root
+from dsgelab.estimation.hamiltonian import ValueAndGradient, _first_point
+from dsgelab.estimation.proposals import _full_root
 from dsgelab.numerics.arrays import Matrix, Seed, Vector, as_array, check_count
 
 

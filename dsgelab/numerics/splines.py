@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsgelab.errors import DSGEError
 from dsgelab.numerics.arrays import Tensor, Vector, as_array, check_count
 from dsgelab.numerics.memory import check_memory
+from dsgelab.numerics.tents import _rising_knots
 
 
 def spline_basis(
@@ -23,7 +23,7 @@ def spline_basis(
     Outside the knots, the first and last pieces carry on.
     """
     check_count(degree, "degree")
-    knots = _rising_sites(knots, "knots", least=2)
+    knots = _rising_knots(knots)
     x = as_array(x, "x", *np.shape(x))[..., None]
     t = np.pad(knots, degree, mode="edge")
     check_memory(6 * x.size * len(t), "The spline basis", "Use fewer points or knots.")
@@ -54,17 +54,8 @@ def spline_fit(points: ArrayLike, values: ArrayLike) -> CubicSpline:
 
     The second and the second-last point are not knots, which leaves one B-spline per point.
     """
-    points = _rising_sites(points, "points", least=4)
+    points = _rising_knots(points, "points", least=4)
     values = as_array(values, "values", len(points), *np.shape(values)[1:])
     knots = np.delete(points, [1, -2])
     a = np.linalg.solve(spline_basis(points, knots), values.reshape(len(points), -1))
     return CubicSpline(a.reshape(values.shape), knots)
-
-
-def _rising_sites(value: ArrayLike, name: str, least: int) -> Vector:
-    sites = as_array(value, name, None)
-    if len(sites) < least:
-        raise DSGEError(f"This spline needs at least {least} {name}, but it has {len(sites)}.")
-    if (np.diff(sites) <= 0).any():
-        raise DSGEError(f"The {name} must rise strictly. Sort them, and remove any repeats.")
-    return sites

@@ -42,8 +42,10 @@ def tent_basis(x: ArrayLike, knots: Sequence[ArrayLike]) -> sparse.csr_array:
     return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(points, size))
 
 
-def _rising_knots(knots: ArrayLike) -> Vector:
-    k = as_array(knots, "An array of knots", None)
-    if len(k) < 2 or (np.diff(k) <= 0).any():
-        raise DSGEError("Knots must be two or more numbers in rising order, without repeats.")
+def _rising_knots(knots: ArrayLike, name: str = "knots", least: int = 2) -> Vector:
+    k = as_array(knots, f"An array of {name}", None)
+    if len(k) < least:
+        raise DSGEError(f"This needs at least {least} {name}, but there are {len(k)}.")
+    if (np.diff(k) <= 0).any():
+        raise DSGEError(f"The {name} must rise strictly. Sort them, and remove any repeats.")
     return k

@@ -23,8 +23,8 @@ def test_tents_interpolate_and_extrapolate_as_scipy_does(sizes):
     [
         ([[0.5]], [0, 1], "one array per variable"),
         ([0.5], [[0, 1]], "row per point"),
-        ([[0.5]], [[0, 1, 1]], "rising order"),
-        ([[0.5]], [[0]], "two or more"),
+        ([[0.5]], [[0, 1, 1]], "rise strictly"),
+        ([[0.5]], [[0]], "at least 2 knots"),
     ],
 )
 def test_bad_input_is_explained(x, knots, message):

@@ -5,12 +5,17 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy.special import ndtr
 
-from dsgelab.analysis.pruned import _expected_law, _pruned_law, _stationary_mean, pruned_state_space
+from dsgelab.analysis.pruned import (
+    _expected_law,
+    _pruned_law,
+    _rule_in_parts,
+    _stationary_mean,
+    pruned_state_space,
+)
 from dsgelab.errors import DSGEError, NotStationary
 from dsgelab.filters.nonlinear_system import NonlinearSystem
 from dsgelab.numerics.arrays import Indices, Matrix, Tensor, Vector
 from dsgelab.numerics.matrix_equations import stationary_covariance
-from dsgelab.numerics.polynomials import compose, monomials
 from dsgelab.solution.any_order import Rule
 from dsgelab.workflow.determinacy import diagnosed_first_order
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
@@ -152,17 +157,10 @@ def _check_roots(Phi: Matrix, labels: tuple[str, ...]) -> None:
 def _pruned(rule: Rule, kept: Indices) -> Transition:
     """The law of motion of (x[kept], s_1, ..., s_{order-1}), where s_j is the states' j-th part.
 
-    Put s = s_1 + s_2 + ... into the rule, with s_j of degree j, and cut the result off at the
-    rule's order. Its terms of degree j are tomorrow's j-th part.
+    The rule's terms of degree j in those parts are tomorrow's j-th part.
     """
-    n_s, n_e, order = len(rule.states), rule.n_shocks, rule.order
-    n_parts, lagged = n_s * order, np.searchsorted(kept, rule.states)
-    weights = tuple(j for j in range(1, order + 1) for _ in range(n_s)) + (1,) * (n_e + 1)
-    basis = monomials(weights, order)
-    w = np.zeros((len(weights), len(basis.terms)))
-    w[range(len(w)), [basis.position[i,] for i in range(len(w))]] = 1
-    total = w[:n_parts].reshape(order, n_s, w.shape[1]).sum(axis=0)
-    x = compose(rule.coefficients, rule.basis, np.vstack([total, w[n_parts:]]), basis, order)
+    n_s, order, lagged = len(rule.states), rule.order, np.searchsorted(kept, rule.states)
+    x, basis = _rule_in_parts(rule, np.eye(rule.n_shocks))
     C = np.vstack([x[kept], *(x[rule.states] * (basis.degrees == j) for j in range(1, order))])
 
     # Evaluate only the monomials that have a coefficient, and those that they are built from.
