@@ -109,10 +109,7 @@ def _moments(solution: PerturbationSolution, names: list[str], hp: float | None)
         return []
     what = "Levels" if hp is None else f"Hodrick-Prescott cycles (lambda = {hp:g})"
     remark = f"{what}{' of the pruned solution' * (solution.order > 1)}, with autocorrelations."
-    table = pd.concat(
-        [moments.mean, moments.std, moments.autocorrelation.T.add_prefix("lag ")], axis=1
-    )
-    sections = [Section("Moments", [remark], _texts(table.loc[names]))]
+    sections = [Section("Moments", [remark], _texts(moments._table().loc[names]))]
     if shares is not None:
         percent = (100 * shares.loc[names]).map("{:z.2f}".format)
         sections.append(Section("Variance decomposition", ["In percent, at first order."], percent))

@@ -1,9 +1,10 @@
 """Looking up the names that users type."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from dsgelab.errors import DSGEError
 from dsgelab.model.symbols import suggestion
+from dsgelab.numerics.arrays import Vector, as_array
 
 
 def position(name: str, known: Sequence[str], what: str) -> int:
@@ -21,3 +22,16 @@ def as_names(names: str | Iterable[str] | None, default: Sequence[str]) -> list[
     if names is None:
         return list(default)
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
+
+
+def read_point(
+    at: Mapping[str, float] | None, names: Sequence[str], rest: Vector, what: str
+) -> Vector:
+    """The values of the names, which are the first entries of `rest` unless `at` gives others."""
+    if at is not None and not hasattr(at, "items"):
+        raise DSGEError(f"Give the point as a dictionary with the keys {', '.join(names)}.")
+    w = rest[: len(names)].copy()
+    for name, value in () if at is None else at.items():
+        j = position(name, names, what)
+        w[j] = as_array(value, f"The value of '{name}'")
+    return w

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dsgelab.workflow.names import position
@@ -31,7 +32,7 @@ def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Any, list[A
 
 def bands(middle: Any, low: Any, high: Any, ylabel: str) -> Any:
     """Draw each column of a table by date, between those of two others, and return the figure."""
-    dates = middle.index.to_timestamp() if hasattr(middle.index, "to_timestamp") else middle.index
+    dates = date_axis(middle.index)
     figure, axes = panels(list(middle), "Date", ylabel)
     for axis, name in zip(axes, middle):
         axis.fill_between(dates, low[name], high[name], alpha=0.25, linewidth=0)
@@ -63,3 +64,12 @@ def response_panels(
     if shocks:
         legend(axes[0], shocks)
     return figure
+
+
+def date_axis(index: pd.Index) -> np.ndarray:
+    """Where to draw each row: at its date or number, or else at its position."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp().to_numpy()
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None).to_numpy()
+    return index.to_numpy() if index.dtype.kind in "if" else np.arange(len(index))

@@ -61,6 +61,14 @@ class Shocks:
             eta[:, i] = (value.rvs(size=periods, random_state=rng) - value.mean()) / value.std()
         return eta @ self.impact.T
 
+    def for_simulation(self, periods: int, burn: int, seed: Seed, given: Any) -> Matrix:
+        """ε for the periods that are dropped and those that are kept: as given, or else drawn."""
+        check_count(periods, "periods")
+        check_count(burn, "burn", least=0)
+        if given is None:
+            return self.draw(burn + periods, seed)
+        return given_shocks(given, self.names, burn + periods)
+
 
 def given_shocks(shocks: Any, names: Sequence[str], periods: int) -> Matrix:
     """Read paths by name, one row per period. What is left out is zero, and any excess unused."""

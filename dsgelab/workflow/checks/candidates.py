@@ -16,10 +16,13 @@ from dsgelab.numerics.arrays import Matrix, Vector
 from dsgelab.workflow.bayesian.log_posterior import LogPosterior
 from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.checks.dsge_var import DSGEVAR
-from dsgelab.workflow.checks.systems import check_errors, posterior_draws, without_unit_roots
+from dsgelab.workflow.checks.systems import check_errors, posterior_draws
 from dsgelab.workflow.empirical.sample import without_gaps
 from dsgelab.workflow.filtering.likelihood import Likelihood
 from dsgelab.workflow.measurement import MeasurementErrors
+from dsgelab.workflow.observed_system import (
+    without_unit_roots,
+)
 
 Rival = Model | tuple[Model, Posterior] | tuple[Model, Posterior, MeasurementErrors] | DSGEVAR
 

@@ -13,7 +13,7 @@ from dsgelab.errors import DataError
 from dsgelab.estimation.pools import dynamic_pool, static_pool
 from dsgelab.numerics.arrays import check_count
 from dsgelab.workflow.checks.candidates import Rival, read_rivals
-from dsgelab.workflow.plots import legend, panels
+from dsgelab.workflow.plots import date_axis, legend, panels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +37,7 @@ class PredictionPool:
 
     def plot(self) -> Any:
         """Draw the weights and each model's cumulative score less the pool's. Return the figure."""
-        index = self.weights.index
-        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        dates = date_axis(self.weights.index)
         figure, axes = panels(["Weight", "Log score so far, less the pool's"], "Date", "")
         behind = self.log_densities.sub(self.pooled, axis=0).cumsum()
         for axis, table, label in zip(axes, [self.weights, behind], ["Share", "Log points"]):

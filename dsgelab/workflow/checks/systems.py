@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from dsgelab.analysis.systems import StateSpace, stationary_part
-from dsgelab.errors import DSGEError, DSGEWarning, NotStationary
+from dsgelab.analysis.systems import StateSpace
+from dsgelab.errors import DSGEError, DSGEWarning
 from dsgelab.estimation.priors import Prior
 from dsgelab.model.model import Model, check_model
 from dsgelab.numerics.arrays import Matrix, Vector, check_count
@@ -17,7 +17,10 @@ from dsgelab.workflow.bayesian.fingerprint import model_digest
 from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.free_parameters import FreeParameters
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
-from dsgelab.workflow.observed_process import first_order_system
+from dsgelab.workflow.observed_system import (
+    first_order_system,
+    without_unit_roots,
+)
 
 Priors = Mapping[str, Prior]
 
@@ -45,7 +48,7 @@ class Systems:
         self._measurement = Measurement(self.free.model, list(observables), errors)
 
     def __call__(self, theta: Vector) -> StateSpace:
-        return first_order_system(self.free, self._measurement, theta)
+        return first_order_system(self.free.model, self._measurement, self.free.values(theta))
 
     def stationary(self, theta: Vector) -> StateSpace:
         """The system without its unit roots, on which no observable may depend."""
@@ -66,17 +69,6 @@ class Systems:
             "The model has a unique stable solution at almost no draw from the prior. Move the "
             "prior toward parameters at which it does."
         )
-
-
-def without_unit_roots(system: StateSpace, observables: list[str]) -> StateSpace:
-    """The stationary part of a system, or an error that names the observables outside it."""
-    stable, fine = stationary_part(system)
-    if not fine.all():
-        raise NotStationary(
-            f"The observables {', '.join(np.array(observables)[~fine])} have a unit root, so they "
-            "have no moments. Observe their growth rates instead."
-        )
-    return stable
 
 
 def check_errors(posterior: Posterior, errors: MeasurementErrors | None) -> None:

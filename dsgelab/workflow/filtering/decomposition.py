@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dsgelab.workflow.plots import panels
+from dsgelab.workflow.plots import date_axis, panels
 
 
 class ShockDecomposition:
@@ -53,12 +53,3 @@ class ShockDecomposition:
 
 
 _OTHER_PARTS = {"initial condition": {"color": "0.7"}, "measurement error": {"color": "0.4"}}
-
-
-def date_axis(index: pd.Index) -> np.ndarray:
-    """Where to draw each row: at its date or number, or else at its position."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp().to_numpy()
-    if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None).to_numpy()
-    return index.to_numpy() if index.dtype.kind in "if" else np.arange(len(index))

@@ -12,7 +12,6 @@ from dsgelab.errors import DSGEError, StochasticSingularity
 from dsgelab.filters.prediction import kalman_forecast
 from dsgelab.model.model import Model
 from dsgelab.numerics.arrays import as_array, check_count
-from dsgelab.workflow.filtering.decomposition import date_axis
 from dsgelab.workflow.filtering.scale import check_scale
 from dsgelab.workflow.measurement import (
     Measurement,
@@ -21,7 +20,7 @@ from dsgelab.workflow.measurement import (
     observed,
 )
 from dsgelab.workflow.names import as_names, position
-from dsgelab.workflow.plots import panels
+from dsgelab.workflow.plots import date_axis, panels
 from dsgelab.workflow.solving.perturb import perturb
 
 

@@ -14,8 +14,10 @@ from dsgelab.estimation.priors import Prior, Uniform
 from dsgelab.model.model import Model
 from dsgelab.numerics.arrays import Vector
 from dsgelab.numerics.matrix_equations import stationary_covariance
-from dsgelab.workflow.determinacy import first_order
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
+from dsgelab.workflow.observed_system import (
+    first_order_system,
+)
 
 _PERIODS = 400  # at most this many of a column's last periods are used
 _FACTOR = 3  # a standard deviation within this factor of the model's is never far from it
@@ -126,8 +128,7 @@ def _with(model: Model, changes: dict[str, float]) -> list[float]:
 def _laws(model: Model, measurement: Measurement, p: list[float], lags: int) -> dict[str, _Law]:
     """The law of each stationary observable: γ_h = Ψ1 Φ1^h Γ Ψ1', plus Σu at h = 0."""
     try:
-        point = model._problem.solve(p)
-        system = measurement.state_space(first_order(model._system, point), point.x, p)
+        system = first_order_system(model, measurement, p)
         (Phi1, Phi_eps, Psi0, Psi1, Sigma_u), stationary = stationary_part(system)
         Gamma = stationary_covariance(Phi1, Phi_eps @ Phi_eps.T) if len(Phi1) else Phi1
     except DSGEError:

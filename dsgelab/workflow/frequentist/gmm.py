@@ -26,7 +26,7 @@ from dsgelab.workflow.frequentist.conditions import (
 )
 from dsgelab.workflow.frequentist.distance_notes import distance_notes, j_verdict
 from dsgelab.workflow.frequentist.point_estimate import PointEstimate
-from dsgelab.workflow.plots import panels
+from dsgelab.workflow.plots import date_axis, panels
 
 
 def gmm(
@@ -124,8 +124,7 @@ class GMMEstimate(PointEstimate):
         """Draw each equation's errors, and return the figure."""
         titles = [label if len(label) < 30 else f"{label[:27]}..." for label in self.errors]
         figure, axes = panels(titles, "Period", "Error")
-        dates = self.errors.index
-        dates = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
+        dates = date_axis(self.errors.index)
         for axis, errors in zip(axes, self.errors.to_numpy().T):
             axis.plot(dates, errors)
         return figure

@@ -21,10 +21,10 @@ from dsgelab.numerics.arrays import Matrix, Seed, Vector, as_array, check_count
 from dsgelab.workflow.free_parameters import FreeParameters, Parameters
 from dsgelab.workflow.frequentist.distance_notes import distance_notes
 from dsgelab.workflow.frequentist.moment_estimate import MomentEstimate
+from dsgelab.workflow.frequentist.observed_process import ObservedProcess, Solver
 from dsgelab.workflow.frequentist.targets import MomentChoice, Targets, read_targets
 from dsgelab.workflow.measurement import MeasurementErrors, observed
 from dsgelab.workflow.names import position
-from dsgelab.workflow.observed_process import ObservedProcess, Solver
 from dsgelab.workflow.seeds import generator
 
 _ROUNDS = 5  # the most times that the weights are renewed

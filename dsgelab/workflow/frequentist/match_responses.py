@@ -29,7 +29,9 @@ from dsgelab.workflow.frequentist.point_estimate import PointEstimate
 from dsgelab.workflow.kinks import check_kinks
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
 from dsgelab.workflow.names import as_names, position
-from dsgelab.workflow.observed_process import first_order_system
+from dsgelab.workflow.observed_system import (
+    first_order_system,
+)
 from dsgelab.workflow.plots import legend, panels
 
 
@@ -221,7 +223,7 @@ class _Responses:
         ]
 
     def _system(self, theta: Vector) -> StateSpace:
-        return first_order_system(self._free, self._measurement, theta)
+        return first_order_system(self._free.model, self._measurement, self._free.values(theta))
 
 
 def _var_data(model: Model, data: Data) -> pd.DataFrame:

@@ -24,7 +24,9 @@ from dsgelab.workflow.free_parameters import FreeParameters, Parameters
 from dsgelab.workflow.identifying.identification import GlobalIdentification, LocalIdentification
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
 from dsgelab.workflow.names import as_names
-from dsgelab.workflow.observed_process import first_order_system
+from dsgelab.workflow.observed_system import (
+    first_order_system,
+)
 from dsgelab.workflow.progress import progress_bar
 from dsgelab.workflow.seeds import generator
 from dsgelab.workflow.solving.perturb import perturb
@@ -144,7 +146,7 @@ class _Family:
         perturb(model)  # explains a failure to solve, and warns of kinks
 
     def __call__(self, theta: Vector) -> StateSpace:
-        return first_order_system(self.free, self._measurement, theta)
+        return first_order_system(self.free.model, self._measurement, self.free.values(theta))
 
     @contextmanager
     def naming(self) -> Iterator[None]:

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from dsgelab.analysis.hodrick_prescott import _check_smoothing
-from dsgelab.errors import DSGEError, ParameterError
+from dsgelab.errors import ParameterError
 from dsgelab.model.model import Model
 from dsgelab.numerics.arrays import Matrix, Seed, Tensor, Vector, as_array, check_count
-from dsgelab.workflow.names import as_names, position
+from dsgelab.workflow.names import as_names, position, read_point
 from dsgelab.workflow.plots import response_panels
 from dsgelab.workflow.projection.global_rule import GlobalRule, RuleRunner
-from dsgelab.workflow.shocks import Shocks, given_shocks
+from dsgelab.workflow.shocks import Shocks
 from dsgelab.workflow.solving.moments import Moments
-from dsgelab.workflow.solving.responses import BASELINES
+from dsgelab.workflow.solving.responses import describe_baseline
 from dsgelab.workflow.solving.sampled_moments import sampled_moments
 
 
@@ -87,12 +87,7 @@ class ProjectionSolution:
                 calls 0. Anything left out is zero.
             at: States, in levels, to start from in place of the steady state.
         """
-        check_count(periods, "periods")
-        check_count(burn, "burn", least=0)
-        if shocks is None:
-            innovations = self._shocks.draw(burn + periods, seed)
-        else:
-            innovations = given_shocks(shocks, self._system.shocks, burn + periods)
+        innovations = self._shocks.for_simulation(periods, burn, seed, shocks)
         x, y = self._run.paths(self._point(at, self.states, "a state"), innovations[:, None])
         self._run.check_bounds(y, "The simulation left the bounds")
         return self._frame(x[burn:, 0], "period")
@@ -125,12 +120,7 @@ class ProjectionSolution:
         check_count(periods, "periods")
         j = position(shock, self._system.shocks, "a shock")
         impulse = as_array(size, "size") * self._shocks.impact[:, j]
-        if (baseline, at is not None) not in BASELINES:
-            raise DSGEError(
-                f"baseline must be 'steady state', 'expected' or, if no state is given, "
-                f"'stochastic steady state', not {baseline!r}."
-            )
-        name, meaning = BASELINES[baseline, at is not None]
+        name, meaning = describe_baseline(baseline, at is not None)
         start = self._point(at, self.states, "a state")
         quiet: Tensor = np.zeros((periods, 1, len(impulse)))
         if baseline == "stochastic steady state":
@@ -201,12 +191,7 @@ class ProjectionSolution:
         return self._step(w[..., : len(self.states)], w[..., len(self.states) :])[..., : self._n]
 
     def _point(self, at: Mapping[str, float] | None, names: tuple, what: str) -> Vector:
-        if at is not None and not hasattr(at, "items"):
-            raise DSGEError(f"Give the point as a dictionary with the keys {', '.join(names)}.")
-        w = self._form.w_rest[: len(names)].copy()
-        for name, value in () if at is None else at.items():
-            w[position(name, names, what)] = as_array(value, f"The value of '{name}'")
-        return w
+        return read_point(at, names, self._form.w_rest, what)
 
     def _frame(self, values: Matrix, index: str) -> pd.DataFrame:
         rows = pd.RangeIndex(len(values), name=index)

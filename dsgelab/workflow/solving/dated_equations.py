@@ -11,9 +11,7 @@ from dsgelab.model.symbols import at_rest, date_of, dated
 from dsgelab.model.value_function import read_equations
 from dsgelab.numerics.arrays import Seed, Tensor, Vector
 from dsgelab.numerics.memory import check_memory
-from dsgelab.numerics.polynomials import evaluate_monomials
 from dsgelab.workflow.shocks import Shocks
-from dsgelab.workflow.solving.solution import PerturbationSolution
 
 Rule = Callable[[Tensor], Tensor]  # from (states, shocks) to variables, along the last axis
 Date = tuple[str, int]  # ("k", -1) stands for k(-1)
@@ -83,29 +81,11 @@ class DatedEquations:
 
 def _array_rule(solution: Any, arguments: tuple[str, ...]) -> Rule:
     """The solution's `policy` at many points at once."""
-    if hasattr(solution, "_on_arrays"):
-        return solution._on_arrays
-    if not isinstance(solution, PerturbationSolution):
-        names = list(solution.model.variables)
+    names = list(solution.model.variables)
 
-        def one_by_one(w: Tensor) -> Tensor:
-            points = (dict(zip(arguments, point)) for point in w.reshape(-1, w.shape[-1]).tolist())
-            x = [[found[name] for name in names] for found in map(solution.policy, points)]
-            return np.reshape(x, (*w.shape[:-1], -1))
+    def one_by_one(w: Tensor) -> Tensor:
+        points = (dict(zip(arguments, point)) for point in w.reshape(-1, w.shape[-1]).tolist())
+        x = [[found[name] for name in names] for found in map(solution.policy, points)]
+        return np.reshape(x, (*w.shape[:-1], -1))
 
-        return one_by_one
-
-    rule, levels, n = solution._rule, solution._levels, len(solution.model.variables)
-    centre = np.r_[levels[rule.states], np.zeros(rule.n_shocks)]
-    basis, rows = rule.basis, 1 + 500_000 // rule.coefficients.shape[1]
-
-    def polynomial(w: Tensor) -> Tensor:
-        points = np.ones((w[..., 0].size, len(centre) + 1))  # the last column is σ
-        points[:, :-1] = w.reshape(-1, len(centre)) - centre
-        blocks = [
-            evaluate_monomials(points[i : i + rows], basis) @ rule.coefficients[:n].T
-            for i in range(0, len(points), rows)
-        ]
-        return (levels[:n] + np.concatenate(blocks)).reshape(*w.shape[:-1], n)
-
-    return polynomial
+    return getattr(solution, "_on_arrays", one_by_one)

@@ -11,7 +11,7 @@ from dsgelab.model.model import Model
 from dsgelab.model.symbols import date_of, dated
 from dsgelab.numerics.arrays import Matrix, Seed, Tensor, Vector, as_array
 from dsgelab.solution.power_family import best_exponents, power_rule
-from dsgelab.workflow.names import as_names, position
+from dsgelab.workflow.names import as_names, position, read_point
 from dsgelab.workflow.solving.accuracy import EquationErrors
 from dsgelab.workflow.solving.solution import PerturbationSolution
 
@@ -69,12 +69,7 @@ class PowerSolution:
 
     def policy(self, at: Mapping[str, float] | None = None) -> pd.Series:
         """Evaluate the rules, in levels. Omitted states are at steady state and shocks at zero."""
-        if at is not None and not hasattr(at, "items"):
-            raise DSGEError(f"Give the point as a dictionary with the keys {self._arguments}.")
-        w = self._w_bar.copy()
-        for name, value in () if at is None else at.items():
-            j = position(name, self._arguments, "a state or a shock")
-            w[j] = as_array(value, f"The value of '{name}'")
+        w = read_point(at, self._arguments, self._w_bar, "a state or a shock")
         return pd.Series(self._on_arrays(w), self._model.variables)
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from dsgelab.solution.any_order import Rule
 from dsgelab.workflow.shocks import Shocks
 
 # (baseline, whether a starting state is given): (a short name, a description)
-BASELINES = {
+_BASELINES = {
     ("steady state", False): (
         "the path from steady state",
         "The pruned path that starts at the deterministic steady state and has no shocks.",
@@ -34,6 +34,16 @@ BASELINES = {
 }
 
 
+def describe_baseline(baseline: str, has_start: bool) -> tuple[str, str]:
+    """A short name and a description, or an error if there is no such baseline."""
+    if (baseline, has_start) not in _BASELINES:
+        raise DSGEError(
+            "baseline must be 'steady state', 'expected' or, if no state is given, 'stochastic "
+            f"steady state', not {baseline!r}."
+        )
+    return _BASELINES[baseline, has_start]
+
+
 def response(
     rule: Rule,
     shocks: Shocks,
@@ -44,11 +54,6 @@ def response(
     start: Vector | None,
 ) -> Matrix:
     """The path after shock j, less the baseline."""
-    if (baseline, start is not None) not in BASELINES:
-        raise DSGEError(
-            f"baseline must be 'steady state', 'expected' or, if no state is given, 'stochastic "
-            f"steady state', not {baseline!r}."
-        )
     if baseline == "expected" and rule.order > 1:
         moments = shocks.moments(rule.order)
         try:

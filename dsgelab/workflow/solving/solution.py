@@ -12,16 +12,16 @@ from dsgelab.analysis.simulation import simulate_pruned, simulate_unpruned
 from dsgelab.analysis.systems import StateSpace
 from dsgelab.errors import DSGEError
 from dsgelab.model.model import Model
-from dsgelab.numerics.arrays import Matrix, Seed, Vector, as_array, check_count
+from dsgelab.numerics.arrays import Matrix, Seed, Tensor, Vector, as_array, check_count
 from dsgelab.numerics.polynomials import evaluate_monomials
 from dsgelab.solution.any_order import Rule
 from dsgelab.solution.first_order import FirstOrder
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
-from dsgelab.workflow.names import as_names, position
+from dsgelab.workflow.names import as_names, position, read_point
 from dsgelab.workflow.plots import response_panels
-from dsgelab.workflow.shocks import Shocks, given_shocks
+from dsgelab.workflow.shocks import Shocks
 from dsgelab.workflow.solving.moments import Moments, rule_moments, variance_shares
-from dsgelab.workflow.solving.responses import BASELINES, response
+from dsgelab.workflow.solving.responses import describe_baseline, response
 from dsgelab.workflow.solving.spectrum import Spectrum, band_shares, system_spectrum
 
 
@@ -123,9 +123,9 @@ class PerturbationSolution:
         j = position(shock, self._system.shocks, "a shock")
         start = None if at is None else self._deviations(at, self.states, "a state")
         size = float(as_array(size, "size"))
+        name, meaning = describe_baseline(baseline, at is not None)
         path = response(self._rule, self._shocks, j, periods, size, baseline, start)
         frame = self._frame(path, pd.RangeIndex(periods, name="horizon"))
-        name, meaning = BASELINES[baseline, at is not None]
         frame.attrs["baseline"] = meaning
         return frame.rename_axis(columns=f"less {name}")
 
@@ -151,12 +151,7 @@ class PerturbationSolution:
             at: States, in levels, to start from in place of the steady state.
             pruning: Without it, a path above first order may explode, which raises `Divergence`.
         """
-        check_count(periods, "periods")
-        check_count(burn, "burn", least=0)
-        if shocks is None:
-            innovations = self._shocks.draw(burn + periods, seed)
-        else:
-            innovations = given_shocks(shocks, self._system.shocks, burn + periods)
+        innovations = self._shocks.for_simulation(periods, burn, seed, shocks)
         simulate = simulate_pruned if pruning else simulate_unpruned
         path = simulate(self._rule, innovations, self._deviations(at, self.states, "a state"))
         return self._frame(self._levels + path[burn:], pd.RangeIndex(periods, name="period"))
@@ -232,15 +227,25 @@ class PerturbationSolution:
         table = (self.coefficients.round(6) + 0.0).to_html(max_rows=60, max_cols=30)
         return f"<p>Perturbation solution of order {self.order}</p>{table}"
 
+    def _on_arrays(self, w: Tensor) -> Tensor:
+        """`policy` at many points, with the states and shocks on the last axis."""
+        rule, rest, n = self._rule, self._rest(), self._n
+        points = np.ones((w[..., 0].size, len(rest) + 1))  # the last column is σ
+        points[:, :-1] = w.reshape(-1, len(rest)) - rest
+        rows = 1 + 500_000 // rule.coefficients.shape[1]
+        blocks = [
+            evaluate_monomials(points[i : i + rows], rule.basis) @ rule.coefficients[:n].T
+            for i in range(0, len(points), rows)
+        ]
+        return (self._levels[:n] + np.concatenate(blocks)).reshape(*w.shape[:-1], n)
+
+    def _rest(self) -> Vector:
+        """The states and shocks at the steady state."""
+        return np.r_[self._levels[self._system.states], np.zeros(self._rule.n_shocks)]
+
     def _deviations(self, at: Mapping[str, float] | None, names: tuple, what: str) -> Vector:
-        if at is not None and not hasattr(at, "items"):
-            raise DSGEError(f"Give the point as a dictionary with the keys {', '.join(names)}.")
-        centre = np.r_[self._levels[self._system.states], np.zeros(self._rule.n_shocks)]
-        w = np.zeros(len(names))
-        for name, value in () if at is None else at.items():
-            j = position(name, names, what)
-            w[j] = as_array(value, f"The value of '{name}'") - centre[j]
-        return w
+        rest = self._rest()
+        return read_point(at, names, rest, what) - rest[: len(names)]
 
     def _frame(self, values: Matrix, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values[:, : self._n] + 0.0, index, self._model.variables)

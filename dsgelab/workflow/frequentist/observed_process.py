@@ -8,27 +8,24 @@ import numpy as np
 
 from dsgelab.analysis.pruned import pruned_state_space
 from dsgelab.analysis.simulation import simulate_pruned
-from dsgelab.analysis.systems import StateSpace, stationary_part
+from dsgelab.analysis.systems import StateSpace
 from dsgelab.errors import Divergence, DSGEError, DSGEWarning, NotStationary
 from dsgelab.estimation.simulated import samples_from_draws
 from dsgelab.model.model import Model
 from dsgelab.numerics.arrays import Matrix, Tensor, Vector
 from dsgelab.solution.any_order import Rule
-from dsgelab.workflow.determinacy import first_order
 from dsgelab.workflow.free_parameters import FreeParameters
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors
+from dsgelab.workflow.observed_system import (
+    check_stationary,
+    first_order_system,
+    without_unit_roots,
+)
 from dsgelab.workflow.projection.global_solution import ProjectionSolution
 from dsgelab.workflow.solving.moments import _without_unit_roots
 from dsgelab.workflow.solving.perturb import perturb
 
 Solver = Callable[[Model], ProjectionSolution]
-
-
-def first_order_system(free: FreeParameters, measurement: Measurement, theta: Vector) -> StateSpace:
-    """The first-order system of the observables at θ."""
-    model, p = free.model, free.values(theta)
-    point = model._problem.solve(p)
-    return measurement.state_space(first_order(model._system, point), point.x, p)
 
 
 class ObservedProcess:
@@ -89,10 +86,8 @@ class ObservedProcess:
 
     def linear(self, theta: Vector) -> StateSpace:
         """The first-order system, without the unit roots that no observable depends on."""
-        system = first_order_system(self._free, self._measurement, theta)
-        stable, stationary = stationary_part(system)
-        self._check(stationary)
-        return stable
+        system = first_order_system(self._free.model, self._measurement, self._free.values(theta))
+        return without_unit_roots(system, self._names)
 
     def cautions(self, theta: Vector) -> list[str]:
         """What a global solution at θ warns of: poor accuracy, or paths that leave its bounds."""
@@ -119,16 +114,8 @@ class ObservedProcess:
         with warnings.catch_warnings(action="ignore", category=DSGEWarning):  # said at the start
             solution = perturb(self._free.at(theta), self._order)
         rule, stationary = _without_unit_roots(solution._rule, len(solution.model.variables))
-        self._check(stationary[self._rows])
+        check_stationary(stationary[self._rows], self._names)
         return rule, solution._shocks.impact
-
-    def _check(self, stationary: np.ndarray) -> None:
-        if not stationary.all():
-            names = ", ".join(name for name, fine in zip(self._names, stationary) if not fine)
-            raise NotStationary(
-                f"The observables {names} have a unit root, so they have no moments to match. "
-                "Observe their growth rates instead."
-            )
 
 
 def _global_samples(solution: ProjectionSolution, draws: Tensor) -> Tensor:
