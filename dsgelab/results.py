@@ -27,7 +27,8 @@ from dsgelab.workflow.identifying.identification import GlobalIdentification, Lo
 from dsgelab.workflow.identifying.invertibility import Invertibility
 from dsgelab.workflow.projection.global_solution import ProjectionSolution
 from dsgelab.workflow.solving.forecast_errors import DenHaanMarcet
-from dsgelab.workflow.solving.linearize import LinearModel, LinearSolution
+from dsgelab.workflow.solving.linear_solution import LinearSolution
+from dsgelab.workflow.solving.linearize import LinearModel
 from dsgelab.workflow.solving.moments import Moments
 from dsgelab.workflow.solving.powers import PowerSolution
 from dsgelab.workflow.solving.solution import PerturbationSolution

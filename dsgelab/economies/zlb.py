@@ -4,21 +4,18 @@ The state is x = (lagged notional rate, g, z, e_R), and the variables are w = (n
 y, R). Rates and inflation are gross and quarterly. The three shocks are in logs, not in percent.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dsgelab.economies.zlb_equations import SLIDES, Parameters, _check, _columns, equations, model
+from dsgelab.economies.zlb_observed import FILTERED, OBSERVABLES, state_space
 from dsgelab.errors import DSGEError, NoConvergence, ParameterError
-from dsgelab.filters.nonlinear_system import NonlinearSystem
-from dsgelab.numerics.arrays import Matrix, Seed, Vector, check_count
+from dsgelab.numerics.arrays import Matrix, Seed, check_count
 from dsgelab.numerics.chebyshev import chebyshev_extrema
-from dsgelab.numerics.differences import finite_jacobian
 from dsgelab.numerics.ergodic import eds_grid
-from dsgelab.numerics.matrix_equations import stationary_covariance
 from dsgelab.numerics.products import (
     complete_exponents,
     tensor_exponents,
@@ -32,7 +29,6 @@ from dsgelab.solution.regimes import (
     regime_future_pea,
     regime_time_iteration,
 )
-from dsgelab.workflow.names import position
 from dsgelab.workflow.solving.perturb import perturb
 
 __all__ = [
@@ -56,8 +52,6 @@ __all__ = [
 
 STATES = ("notional(-1)", "g", "z", "e_R")
 VARIABLES = ("notional", "c", "pi", "y", "R")
-OBSERVABLES = ("growth", "inflation", "rate")
-FILTERED = ("notional", "g", "z", "y", "inflation", "growth")
 METHODS: dict[str, Callable[..., RegimeRule]] = {
     "time iteration": regime_time_iteration,
     "future PEA": regime_future_pea,
@@ -195,76 +189,6 @@ def statistics(
     values += [100 * np.diff(np.log(y)).std(), 400 * np.log(pi).std(), 400 * np.log(R_star).std()]
     names = ["L1 c", "L1 π", "L∞ c", "L∞ π", "σ Δy", "σ π", "σ R", "Pr ZLB"]
     return dict(zip(names, map(float, [*values, 100 * np.mean(R_star < p.floor)])))
-
-
-def state_space(
-    rule: RegimeRule, p: Parameters = SLIDES, measurement_error: Mapping[str, float] | None = None
-) -> NonlinearSystem:
-    """The solved economy as a system for the nonlinear filters, in the units of `small_nk`.
-
-    The OBSERVABLES are growth = 100 log(γ e^z y / y(-1)), inflation = 400 log π and
-    rate = 400 log R. The state is FILTERED, with the notional rate in percent a year, and g, z and
-    log y in percent. The shocks are those to g, z and R, in standard deviations.
-
-    The state starts around the point at which the rule rests when no shocks arrive, with the
-    stationary covariance of the law of motion linearized there.
-
-    Args:
-        rule: A solution at `p`, from `solve` or `solve_on_eds`.
-        p: The parameters.
-        measurement_error: Standard deviations by observable. The default is none.
-    """
-    _check_rule(rule, p)
-    floor = 400 * np.log(p.floor) if p.floor else -np.inf
-
-    def transition(s: Matrix, eps: Matrix) -> Matrix:
-        g, z, e_R = (p.rho * s[:, [1, 2, 2]] + 100 * p.sigma * eps).T  # e_R has no persistence
-        with np.errstate(all="ignore"):  # far from its grid, the rule may have no value
-            x = _columns(np.exp(s[:, 0] / 400), g / 100, z / 100, e_R / 100)
-            notional, _, pi, y, _ = 100 * np.log(rule(x).T)
-            growth = 100 * np.log(p.gamma) + z + y - s[:, 3]
-        return _columns(4 * notional, g, z, y, 4 * pi, growth)
-
-    def measurement(s: Matrix) -> Matrix:
-        return _columns(s[:, 5], s[:, 4], np.maximum(s[:, 0], floor))
-
-    def step(x: Vector) -> Vector:
-        return transition(x[None, :6], x[None, 6:])[0]
-
-    rest = np.r_[400 * np.log(p.R_bar), np.zeros(8)]
-    for _ in range(100):
-        before, rest[:6] = rest[:6].copy(), step(rest)
-        if np.abs(rest[:6] - before).max() < 1e-12:
-            break
-    Phi1, Phi_eps = np.hsplit(finite_jacobian(step, rest, np.full(9, 1e-3)), [6])
-    covariance = stationary_covariance(Phi1, Phi_eps @ Phi_eps.T)
-    Sigma_u = _error_covariance({} if measurement_error is None else measurement_error)
-    return NonlinearSystem(transition, measurement, 3, Sigma_u, rest[:6], covariance)
-
-
-def _error_covariance(sds: Mapping[str, float]) -> Matrix:
-    if not hasattr(sds, "items"):
-        raise DSGEError("measurement_error must be a dictionary of standard deviations.")
-    variances = np.zeros(len(OBSERVABLES))
-    for name, sd in sds.items():
-        if not (isinstance(sd, Real) and 0 <= sd < np.inf):
-            raise ParameterError(
-                f"The measurement error of '{name}' is {sd!r}, but it is a standard deviation "
-                "and must be a number that is not negative."
-            )
-        variances[position(name, OBSERVABLES, "an observable")] = sd**2
-    return np.diag(variances)
-
-
-def _check_rule(rule: RegimeRule, p: Parameters) -> None:
-    """Refuse a rule that breaks the static equations at p. That catches all but a wrong sigma."""
-    if not isinstance(rule, RegimeRule):
-        raise DSGEError(f"rule must come from zlb.solve, not be a {type(rule).__name__}.")
-    x = np.array([[p.R_bar, 0, 0, 0], [0.98, 0, -0.01, 0]])
-    w = rule(x)
-    static = equations(p).variables(x, w[:, 1:3])
-    if not (np.array_equal(rule.rho, p.rho) and np.allclose(static, w, rtol=1e-12, atol=0)):
-        raise DSGEError("The rule was solved at other parameters than p. Use zlb.solve(p).")
 
 
 def _method(name: str) -> Callable[..., RegimeRule]:

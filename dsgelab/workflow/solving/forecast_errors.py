@@ -18,7 +18,16 @@ from dsgelab.workflow.solving.dated_equations import Date, DatedEquations
 
 
 class DenHaanMarcet(NamedTuple):
-    """A statistic for each path, and the shares of them in the two 5% tails of the χ²."""
+    """The test's statistics, beside their χ² distribution. Made by `den_haan_marcet`.
+
+    Attributes:
+        statistics: One for each path.
+        degrees_of_freedom: Those of the χ².
+        below: The share of the statistics in its lower 5% tail.
+        above: The share in its upper 5% tail.
+        equations: The numbers of those that were tested, from 1.
+        instruments: Those that were used, with "1" for the constant.
+    """
 
     statistics: Vector
     degrees_of_freedom: int

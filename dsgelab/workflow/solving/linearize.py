@@ -1,33 +1,27 @@
 """A model linearized in levels or logs, and its solution by any of the linear solvers."""
 
 import re
-from collections.abc import Iterable, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from dsgelab.analysis.systems import StateSpace
 from dsgelab.errors import BlanchardKahnError, DSGEError, Indeterminacy
 from dsgelab.model.model import Model, check_model
 from dsgelab.model.symbols import NAME, date_of, dated
-from dsgelab.numerics.arrays import Indices, Matrix, Seed, as_array, check_count
+from dsgelab.numerics.arrays import Matrix, as_array
 from dsgelab.numerics.linear import balance
 from dsgelab.solution.anderson_moore import solve_anderson_moore
 from dsgelab.solution.blanchard_kahn import solve_blanchard_kahn
 from dsgelab.solution.cyclic_reduction import solve_cyclic_reduction
-from dsgelab.solution.first_order import FirstOrder, solve_first_order
+from dsgelab.solution.first_order import solve_first_order
 from dsgelab.solution.sims import solve_gensys
 from dsgelab.solution.sunspots import solve_sunspot
 from dsgelab.solution.uhlig import solve_uhlig
 from dsgelab.workflow.determinacy import check_jacobian, explain
 from dsgelab.workflow.kinks import check_kinks
 from dsgelab.workflow.names import as_names, position
-from dsgelab.workflow.plots import response_panels
-from dsgelab.workflow.seeds import generator
-from dsgelab.workflow.shocks import given_shocks
-from dsgelab.workflow.solving.moments import Moments, linear_moments, variance_shares
+from dsgelab.workflow.solving.linear_solution import LinearSolution, describe_units
 
 SOLVERS = {
     "klein": solve_first_order,
@@ -71,8 +65,16 @@ def linearize(model: Model, logs: bool | str | Iterable[str] = False) -> "Linear
 class LinearModel:
     """A E_t x_{t+1} + B x_t + C x_{t-1} + D ε_t = 0, in deviations. Made by `linearize`.
 
-    A, B, C and D are tables with a row for each equation, as its left side less its right. Longer
-    leads and lags add auxiliary variables and equations. `logs` names the variables in logs.
+    The tables have a row for each equation, as its left side less its right. Longer leads and lags
+    add auxiliary variables and equations.
+
+    Attributes:
+        model: The model that was linearized.
+        logs: The variables that are in log deviations. The others are in level deviations.
+        A: The slopes in next period's variables.
+        B: The slopes in this period's variables.
+        C: The slopes in last period's variables.
+        D: The slopes in the shocks.
     """
 
     def __init__(self, model: Model, logs: tuple[str, ...]) -> None:
@@ -104,7 +106,7 @@ class LinearModel:
             _equation(row, names, units, text) for row, text in zip(np.hstack(self._blocks), texts)
         )
 
-    def solve(self, method: str = "klein") -> "LinearSolution":
+    def solve(self, method: str = "klein") -> LinearSolution:
         """Find the one stable solution.
 
         The method is "klein", "blanchard-kahn", "gensys", "uhlig", "anderson-moore" or
@@ -112,7 +114,7 @@ class LinearModel:
         """
         solver = list(SOLVERS.values())[position(method, list(SOLVERS), "a method")]
         try:
-            return LinearSolution(self, solver(*self._blocks))
+            return LinearSolution(self.model, self.logs, solver(*self._blocks))
         except BlanchardKahnError as error:
             explain(error, self.model._system, self.model._linearize())
             if isinstance(error, Indeterminacy):
@@ -121,7 +123,7 @@ class LinearModel:
 
     def sunspot(
         self, variables: str | Iterable[str] | None = None, sd: float = 0.01
-    ) -> "LinearSolution":
+    ) -> LinearSolution:
         """Find a solution of an indeterminate model.
 
         The forecast error of each chosen variable, say pi, is a new shock "sunspot_pi", and its
@@ -138,110 +140,11 @@ class LinearModel:
         free = [position(name, known, "a variable") for name in as_names(variables, ())]
         A, B, C, D = self._blocks
         rule, chosen = solve_sunspot(A, B, C, D, None if variables is None else free)
-        return LinearSolution(self, rule, chosen, sd)
+        return LinearSolution(self.model, self.logs, rule, chosen, sd)
 
     def __repr__(self) -> str:
         lines = (f"{i:>3}  {text}" for i, text in enumerate(self.equations, 1))
-        return "\n".join([f"Linear model, {self._units()}", *lines])
-
-    def _units(self) -> str:
-        levels = [name for name in self.model.variables if name not in self.logs]
-        kinds = {"log": self.logs, "level": levels}
-        return " and ".join(f"in {k} deviations of {', '.join(v)}" for k, v in kinds.items() if v)
-
-
-class LinearSolution:
-    """The rule x_t = g_x x_{t-1} + g_e ε_t of a `LinearModel`, in that model's deviations.
-
-    `coefficients` has a row for each state and shock. `roots` run from the smallest modulus up.
-    """
-
-    def __init__(
-        self, linear: LinearModel, rule: FirstOrder, free: Indices | None = None, sd: float = 0.0
-    ) -> None:
-        model, system = linear.model, linear.model._system
-        names = [] if free is None else [system.variables[i] for i in free]
-        added = list(range(system.n, system.n + len(names)))
-        self._linear, self._rule = linear, rule
-        self._shown = [*range(len(model.variables)), *added]
-        self.variables = (*model.variables, *(f"E[{name}(+1)]" for name in names))
-        self.states = (*system.state_labels, *(f"E[{name}(+1)](-1)" for name in names))
-        self.shocks = (*system.shocks, *(f"sunspot_{name}" for name in names))
-        if len(set(self.shocks)) < len(self.shocks):
-            raise DSGEError("A shock already has the name of a sunspot. Rename the shock.")
-        self._impact, m = sd * np.eye(len(self.shocks)), len(system.shocks)
-        self._impact[:m, :m] = model._impact(model._values)
-        self.roots = rule.roots[np.argsort(np.abs(rule.roots), kind="stable")]
-        slopes = np.hstack([rule.g_x[:, [*system.states, *added]], rule.g_e])
-        self.coefficients = self._frame(slopes.T, pd.Index([*self.states, *self.shocks]))
-
-    def irf(self, shock: str, periods: int = 40, *, size: float = 1.0) -> pd.DataFrame:
-        """The response to a shock of `size` standard deviations, less the steady state.
-
-        Correlated shocks that were declared after this one move with it.
-        """
-        check_count(periods, "periods")
-        innovations = np.zeros((periods, len(self.shocks)))
-        j = position(shock, self.shocks, "a shock")
-        innovations[0] = as_array(size, "size") * self._impact[:, j]
-        frame = self._path(innovations, "horizon")
-        frame.attrs["baseline"] = f"The steady state, {self._linear._units()}."
-        return frame.rename_axis(columns="less the steady state")
-
-    def simulate(
-        self, periods: int, *, seed: Seed = None, shocks: Mapping[str, Any] | None = None
-    ) -> pd.DataFrame:
-        """Simulate the deviations, starting from the steady state.
-
-        `shocks` gives paths by name in place of normal draws, and anything left out is zero.
-        """
-        check_count(periods, "periods")
-        if shocks is not None:
-            return self._path(given_shocks(shocks, self.shocks, periods), "period")
-        draws = generator(seed).standard_normal((periods, len(self.shocks)))
-        return self._path(draws @ self._impact.T, "period")
-
-    def moments(self, lags: int = 5, *, hp: float | None = None) -> Moments:
-        """The moments of the deviations, or with `hp` those of their Hodrick–Prescott cycle.
-
-        Sunspots are taken to be independent of the other shocks.
-        """
-        return linear_moments(self._state_space(), self.variables, lags, hp)
-
-    def variance_decomposition(
-        self, horizon: int | None = None, *, hp: float | None = None
-    ) -> pd.DataFrame:
-        """Each shock's share of the variance, as for a perturbation solution."""
-        shares = variance_shares(self._state_space(), self.variables, horizon, hp)
-        return pd.DataFrame(shares, self.variables, self.shocks)
-
-    def plot(self, variables: str | Iterable[str] | None = None, periods: int = 40) -> Any:
-        """Draw the impulse responses, one panel per variable, and return the figure."""
-        names, logs = as_names(variables, self.variables), self._linear.logs
-        titles = {name: f"log {name}" if name in logs else name for name in names}
-        irf, ylabel = partial(self.irf, periods=periods), "Less the steady state"
-        return response_panels(irf, list(self.shocks), self.variables, titles, ylabel)
-
-    def __repr__(self) -> str:
-        return f"Linear solution, {self._linear._units()}\n{self.coefficients.round(6) + 0.0}"
-
-    def _repr_html_(self) -> str:
-        table = (self.coefficients.round(6) + 0.0).to_html(max_rows=60, max_cols=30)
-        return f"<p>Linear solution, {self._linear._units()}</p>{table}"
-
-    def _state_space(self) -> StateSpace:
-        g_x, g_e, _ = self._rule
-        Psi1, n = np.eye(len(g_x))[self._shown], len(self._shown)
-        return StateSpace(g_x, g_e @ self._impact, np.zeros(n), Psi1, np.zeros((n, n)))
-
-    def _path(self, innovations: Matrix, index: str) -> pd.DataFrame:
-        x = innovations @ self._rule.g_e.T
-        for t in range(1, len(x)):
-            x[t] += self._rule.g_x @ x[t - 1]
-        return self._frame(x, pd.RangeIndex(len(x), name=index))
-
-    def _frame(self, values: Matrix, index: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(values[:, self._shown] + 0.0, index, self.variables)
+        return "\n".join([f"Linear model, {describe_units(self.model, self.logs)}", *lines])
 
 
 def _equation(row: Matrix, names: list[str], units: Matrix, text: str) -> str:
