@@ -35,9 +35,10 @@ np.save(sys.argv[1], posterior.draws.to_numpy())
 """
 
 # The seconds from the mode to the end of the chain, by the dates of their files, then the draws.
+# Despite its name, Dynare 5.3 inverts jumping_covariance.
 SCRIPT = """
 verbatim;
-jumping_covariance = {covariance};
+jumping_covariance = {precision};
 save('-v6', 'proposal.mat', 'jumping_covariance');
 end;
 estimation(datafile=sample, prior_trunc=0, plot_priors=0, fast_kalman_filter, kalman_algo=1,
@@ -64,9 +65,9 @@ def dynare_run(covariance):
     """The seconds of the whole run and of the chain alone, and the draws after the burn-in."""
     model, priors, data = small_nk.model(), small_nk.priors(), dl.load_data("herbst_schorfheide")
     order = [list(priors).index(name) for name in dynare_order(model, priors)]
-    matrix = octave_matrix(covariance[np.ix_(order, order)])
+    precision = octave_matrix(np.linalg.inv(covariance[np.ix_(order, order)]))
     text = estimation_text(model, priors, data)
-    text += SCRIPT.format(covariance=matrix, draws=DYNARE_DRAWS, jscale=JSCALE)
+    text += SCRIPT.format(precision=precision, draws=DYNARE_DRAWS, jscale=JSCALE)
     start = time.perf_counter()
     result = run_dynare(text)
     whole, draws = time.perf_counter() - start, result[1:].reshape(1, DYNARE_DRAWS, -1)
