@@ -10,7 +10,7 @@ import pandas as pd
 from dsgelab.errors import DSGEError, DSGEWarning
 from dsgelab.teaching.standalone import pieces
 
-# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+# Okabe and Ito's palette, which stays distinct under the common kinds of color blindness.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 
 

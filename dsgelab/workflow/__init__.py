@@ -1,1 +1,1 @@
-"""A model in, labelled results out."""
+"""A model in, labeled results out."""

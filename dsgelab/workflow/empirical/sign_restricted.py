@@ -1,4 +1,4 @@
-"""The set of responses that sign restrictions allow, labelled."""
+"""The set of responses that sign restrictions allow, labeled."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""A vector autoregression of labelled data."""
+"""A vector autoregression of labeled data."""
 
 import warnings
 from collections.abc import Iterable, Mapping

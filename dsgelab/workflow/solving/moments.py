@@ -1,4 +1,4 @@
-"""The moments of a solution, labelled."""
+"""The moments of a solution, labeled."""
 
 import warnings
 from collections.abc import Sequence

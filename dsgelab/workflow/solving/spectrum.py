@@ -1,4 +1,4 @@
-"""Spectral densities, labelled."""
+"""Spectral densities, labeled."""
 
 import warnings
 from collections.abc import Sequence
