@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,8 @@ class SteadyStateProblem:
             misses = self._misses(moved, self.system.linearize(moved, p)[0], jacobian)
             if misses.max() <= 1e-11:
                 return Linearization(moved, jacobian)
+        if self._only_rounding(x, residuals, jacobian):
+            return Linearization(x, jacobian)
         best = x, residuals, self._misses(x, residuals, jacobian)
         if best[2].max() <= (1e-14 if self.unknowns else TOLERANCE):
             return Linearization(x, jacobian)
@@ -108,6 +111,17 @@ class SteadyStateProblem:
             scales = self._scales(_finite_part(x).tolist(), jacobian, 1e-4)
             misses = np.abs(residuals) / np.maximum(scales, np.abs(residuals)).clip(min=1e-300)
         return np.where(np.isfinite(misses), misses, np.inf)
+
+    def _only_rounding(self, x: list[float], residuals: list[float], jacobian: Vector) -> bool:
+        """Whether the slopes in x_t alone show that no miss exceeds 1e-14. Samplers ask often."""
+        n = self.system.n
+        for i, residual in enumerate(residuals):
+            if residual:
+                slopes = jacobian[n * (n + i) : n * (n + i + 1)].tolist()
+                scale = sum(map(abs, map(mul, slopes, x)))
+                if not abs(residual) <= 1e-14 * scale < math.inf:
+                    return False
+        return math.isfinite(sum(x))
 
     @cached_property
     def _is_linear(self) -> bool:
