@@ -35,6 +35,7 @@ EXAMPLES = {
     "linear_rule": "np.eye(1), np.eye(1), [0]",
     "monomials": "(1, 2), 3",
     "multiply": "*rows, basis, 2",
+    "sum_series": "np.array([1.0, 0.5, 0.25]), rows[0], basis, 2",
     "pruned_mean": "noise, [[0.5]]",
     "pruned_state_space": "noise, [[0.5]]",
     "simulate_pruned": "rule, np.zeros((4, 0)), [1]",
