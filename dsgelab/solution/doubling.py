@@ -15,9 +15,9 @@ def solve_doubling(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> tuple[Matrix, 
     Over a span of periods, the states s at its end and the forward-looking variables f at its
     start depend on the states before it and on the f after it:
 
-        s_end = E s_before + Y f_after         f_start = X s_before + F f_after
+        s_end = E s_before + Y f_after         f_start = X s_before + J f_after
 
-    Each step joins two spans. If both E and F die out, there is exactly one stable solution, in
+    Each step joins two spans. If both E and J die out, there is exactly one stable solution, in
     which f_t = X s_{t-1}. The method needs an invertible B, and no root of modulus near one.
     """
     f, units, states, forward = _balanced(*_conforming(A, B, C, D))
@@ -35,9 +35,9 @@ def solve_doubling(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> tuple[Matrix, 
 
 
 @njit(cache=True, error_model="numpy")
-def _double_spans(E: Matrix, Y: Matrix, X: Matrix, F: Matrix) -> tuple[Matrix, bool]:
-    """Return the limit of X, and whether E and F died out within 2^16 periods."""
-    n_f = len(F)
+def _double_spans(E: Matrix, Y: Matrix, X: Matrix, J: Matrix) -> tuple[Matrix, bool]:
+    """Return the limit of X, and whether E and J died out within 2^16 periods."""
+    n_f = len(J)
     W, inverse = np.empty((n_f, 2 * n_f)), np.empty((n_f, n_f))
     for _ in range(16):
         XY = X @ Y
@@ -51,9 +51,9 @@ def _double_spans(E: Matrix, Y: Matrix, X: Matrix, F: Matrix) -> tuple[Matrix, b
                 inverse[i, j] = W[i, n_f + j]
 
         # Where the two spans meet, f = U s_before + V f_after.
-        U, V, EY = inverse @ (X @ E), inverse @ F, E @ Y
-        E, Y, X, F = E @ E + EY @ U, Y + EY @ V, X + F @ U, F @ V
-        size = np.dot(E.ravel(), E.ravel()) + np.dot(F.ravel(), F.ravel())
+        U, V, EY = inverse @ (X @ E), inverse @ J, E @ Y
+        E, Y, X, J = E @ E + EY @ U, Y + EY @ V, X + J @ U, J @ V
+        size = np.dot(E.ravel(), E.ravel()) + np.dot(J.ravel(), J.ravel())
         if not 1e-20 < size < 1e40:
             return X, size <= 1e-20
     return X, False
@@ -63,7 +63,7 @@ def _double_spans(E: Matrix, Y: Matrix, X: Matrix, F: Matrix) -> tuple[Matrix, b
 def _one_period(
     f: Matrix, states: Indices, forward: Indices
 ) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """E, Y, X and F for a span of one period, from x_t = -B⁻¹(C x_{t-1} + A x_{t+1})."""
+    """E, Y, X and J for a span of one period, from x_t = -B⁻¹(C x_{t-1} + A x_{t+1})."""
     n, n_s, n_f = len(f), len(states), len(forward)
     W = np.empty((n, n + n_s + n_f))
     for i in range(n):
