@@ -21,8 +21,9 @@ def prepare_compiler() -> None:
     try:
         njit(cache=True)(prepare_compiler)  # looks for a folder, and compiles nothing
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="dsgelab-")
-        atexit.register(shutil.rmtree, config.CACHE_DIR, ignore_errors=True)
+        folder = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="dsgelab-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        config.reload_config()
         fate = "Set NUMBA_CACHE_DIR to a writable folder to keep it."
     event.register(
         "numba:compile", _Notice(f"dsgelab: compiling a method (up to a minute). {fate}")
