@@ -12,10 +12,9 @@ from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
 METHODS = {"solution", "analysis", "filters", "estimation"}
-FLOORS = {"errors": 0, "lazy": 0, "numerics": 0, "model": 1, "data": 1, "workflow": 2}
-FLOORS |= {"economies": 3, "teaching": 3, "results": 3, "replication": 4, "cli": 4} | dict.fromkeys(
-    METHODS, 1
-)
+FLOORS = dict.fromkeys(["errors", "lazy", "compiling", "numerics"], 0)
+FLOORS |= dict.fromkeys(["model", "data", *METHODS], 1)
+FLOORS |= {"workflow": 2, "economies": 3, "teaching": 3, "results": 3, "replication": 4, "cli": 4}
 
 
 def imports(file):

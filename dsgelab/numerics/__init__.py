@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from dsgelab.compiling import prepare_compiler
 from dsgelab.lazy import import_on_first_use
-from dsgelab.numerics.compiling import prepare_compiler
 
 if TYPE_CHECKING:
     from dsgelab.numerics.adjoints import lyapunov_adjoint

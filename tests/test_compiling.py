@@ -34,7 +34,7 @@ def test_the_first_call_says_that_it_compiles_and_later_processes_say_nothing(tm
 
 
 def test_a_compilation_after_a_pause_has_a_notice_of_its_own(tmp_path):
-    code = f"{FIRST}\ndl.numerics.compiling.PAUSE = 0\n{SECOND}"
+    code = f"{FIRST}\ndl.compiling.PAUSE = 0\n{SECOND}"
     assert len(notices(code, tmp_path, NUMBA_CACHE_DIR=tmp_path)) == 2
 
 
