@@ -61,6 +61,8 @@ def pmh(
     kernel = _ParticleWalk(setup)
     sample = run_chains(_Centred(run, setup), kernel, draws, chains, warmup)
     diagnostics, notes = setup.report(run.target, list(sample.diagnostics["variances"]))
+    if "interrupted" in sample.diagnostics:
+        diagnostics = diagnostics | {"interrupted": True}
     return replace(sample, diagnostics=diagnostics, notes=(*sample.notes, *notes))
 
 
