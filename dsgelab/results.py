@@ -31,6 +31,7 @@ from dsgelab.workflow.solving.linear_solution import LinearSolution
 from dsgelab.workflow.solving.linearize import LinearModel
 from dsgelab.workflow.solving.moments import Moments
 from dsgelab.workflow.solving.powers import PowerSolution
+from dsgelab.workflow.solving.sampled_moments import SampledMoments
 from dsgelab.workflow.solving.solution import PerturbationSolution
 from dsgelab.workflow.solving.spectrum import Spectrum
 from dsgelab.workflow.solving.welfare import WelfareCost
@@ -62,6 +63,7 @@ __all__ = [
     "PredictiveCheck",
     "ProjectionSolution",
     "ResponseEstimate",
+    "SampledMoments",
     "ShockDecomposition",
     "Spectrum",
     "StateEstimates",

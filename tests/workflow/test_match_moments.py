@@ -137,10 +137,10 @@ def test_a_projection_gives_what_the_exact_rules_give():
         logs, data, "sigma", moments=lambda y: [np.exp(y.to_numpy()).std()], **options
     )
     options |= {"moments": "std(k)", "covariance": "hac"}
-    options["solver"] = lambda model: dl.project(model, size=5)
+    options["solve"] = lambda model: dl.project(model, size=5)
     fit = dl.match_moments(levels, np.exp(data), "sigma", **options)
     assert fit.parameters["sigma"] == pytest.approx(exact.parameters["sigma"], rel=1e-4)
-    options["solver"] = lambda model: dl.project(model, size=3, width=1)
+    options["solve"] = lambda model: dl.project(model, size=3, width=1)
     with pytest.warns(dl.DSGEWarning, match="At the estimate: The simulation left the bounds"):
         dl.match_moments(levels, np.exp(data), "sigma", **options)
 
@@ -255,8 +255,8 @@ def test_coverage_and_size_in_the_new_keynesian_model():
         ({"moments": lambda y: {"a": 1, "b": y["x"].std()}, "simulations": 2}, "a is constant"),
         ({"weights": "optimal"}, "not a choice of weights"),
         ({"weights": np.eye(2)}, "must have shape"),
-        ({"solver": dl.project}, "give simulations"),
-        ({"solver": dl.perturb, "simulations": 2}, "must return a solution from dl.project"),
+        ({"solve": dl.project}, "give simulations"),
+        ({"solve": dl.perturb, "simulations": 2}, "must return a solution from dl.project"),
         ({"hac_lags": 4}, "no effect"),
         ({"parameters": "rho", "draws": 100}, "two finite bounds for 'rho'"),
         ({"weights": "diagonal", "draws": 100}, "weights='efficient'"),

@@ -31,7 +31,7 @@ def test_a_long_lag_only_shifts_the_phase():
 
 def test_all_cycles_together_give_the_unconditional_shares():
     solution = dl.perturb(stylized_nk.model())
-    shares = solution.variance_decomposition(cycles=(2, np.inf))
+    shares = solution.variance_decomposition(band=(2, np.inf))
     assert shares.to_numpy() == pytest.approx(solution.variance_decomposition().to_numpy())
 
 
@@ -42,9 +42,9 @@ def test_a_unit_root_is_named():
         solution.spectrum()
     with pytest.raises(dl.NotStationary, match="x, late"):
         solution.spectrum(frequencies=[0])
-    assert solution.variance_decomposition(cycles=(8, 32))["e"].tolist() == [1, 1, 1]
+    assert solution.variance_decomposition(band=(8, 32))["e"].tolist() == [1, 1, 1]
     with pytest.warns(dl.DSGEWarning, match="NaN: x, late"):
-        shares = solution.variance_decomposition(cycles=(32, np.inf))
+        shares = solution.variance_decomposition(band=(32, np.inf))
     assert shares["e"].isna().tolist() == [True, True, False]
 
 
@@ -57,8 +57,8 @@ def test_bad_requests():
     solution = dl.perturb(economy(0.5))
     with pytest.raises(dl.DSGEError, match="2π / p"):
         solution.spectrum(frequencies=[8, 32])
-    for cycles in [(32, 8), (0.196, 0.785), 8]:
+    for band in [(32, 8), (0.196, 0.785), 8]:
         with pytest.raises(dl.DSGEError, match="shortest"):
-            solution.variance_decomposition(cycles=cycles)
+            solution.variance_decomposition(band=band)
     with pytest.raises(dl.DSGEError, match="only one"):
-        solution.variance_decomposition(4, cycles=(8, 32))
+        solution.variance_decomposition(4, band=(8, 32))

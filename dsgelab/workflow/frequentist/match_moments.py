@@ -38,7 +38,7 @@ def match_moments(
     moments: MomentChoice = ("means", "autocovariances"),
     lags: int = 1,
     order: int = 1,
-    solver: Solver | None = None,
+    solve: Solver | None = None,
     simulations: int = 0,
     burn: int = 200,
     weights: str | ArrayLike = "efficient",
@@ -61,7 +61,7 @@ def match_moments(
             numbers, which needs `simulations`.
         lags: Of the autocovariances or the VAR.
         order: Of the perturbation solution, which is pruned above 1.
-        solver: For a global solution instead, a function from a model to one, which needs
+        solve: For a global solution instead, a function from a model to one, which needs
             `simulations`. `dl.project` will do, but a fixed grid is faster and smoother in the
             parameters, as in `lambda model: dl.project(model, size=5)`.
         simulations: The number of samples, each as long as the data, over which the moments are
@@ -85,12 +85,12 @@ def match_moments(
     position(covariance, ["model", "hac"], "a source of the covariance")
     if hac_lags is not None and covariance != "hac":
         raise DSGEError("hac_lags has no effect unless covariance='hac'.")
-    if solver is not None and not (callable(solver) and simulations and order == 1):
+    if solve is not None and not (callable(solve) and simulations and order == 1):
         raise DSGEError(
-            "solver must be a function such as dl.project. A global solution has no order and no "
+            "solve must be a function such as dl.project. A global solution has no order and no "
             "formula for its moments, so leave out order, and give simulations, such as 10."
         )
-    process = ObservedProcess(free, list(table.columns), measurement_error, order, solver)
+    process = ObservedProcess(free, list(table.columns), measurement_error, order, solve)
     targets, T = read_targets(moments, lags, table), len(table)
     if targets.series is None and (covariance == "hac" or not simulations):
         raise DSGEError(

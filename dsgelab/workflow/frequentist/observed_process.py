@@ -105,7 +105,7 @@ class ObservedProcess:
                 solution = self._solver(self._free.at(theta))
             if not isinstance(solution, ProjectionSolution):
                 raise DSGEError(
-                    "solver must return a solution from dl.project. For a perturbation, give order."
+                    "solve must return a solution from dl.project. For a perturbation, give order."
                 )
             self._solved = {key: solution}
         return self._solved[key]

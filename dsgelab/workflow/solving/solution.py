@@ -170,20 +170,20 @@ class PerturbationSolution:
         horizon: int | None = None,
         *,
         hp: float | None = None,
-        cycles: tuple[float, float] | None = None,
+        band: tuple[float, float] | None = None,
     ) -> pd.DataFrame:
         """Each shock's share of the forecast error variance in the first-order solution.
 
         Horizon 1 is the impact period. None gives the unconditional variance, which `hp` can
-        filter, and which `cycles` can limit to a range of lengths, such as (8, 32) periods. What
+        filter, and which `band` can limit to a range of lengths, such as (8, 32) periods. What
         correlated shocks have in common goes to the one that was declared first.
         """
-        if cycles is None:
+        if band is None:
             shares = variance_shares(self.state_space(), self._model.variables, horizon, hp)
         elif horizon is None and hp is None:
-            shares = band_shares(self.state_space(), self._model.variables, cycles)
+            shares = band_shares(self.state_space(), self._model.variables, band)
         else:
-            raise DSGEError("Give only one of horizon, hp and cycles.")
+            raise DSGEError("Give only one of horizon, hp and band.")
         return pd.DataFrame(shares, self._model.variables, self._system.shocks)
 
     def spectrum(

@@ -119,16 +119,16 @@ def system_spectrum(
     return Spectrum(source, names, omega, f, parts)
 
 
-def band_shares(system: StateSpace, names: Sequence[str], cycles: tuple[float, float]) -> Matrix:
+def band_shares(system: StateSpace, names: Sequence[str], band: tuple[float, float]) -> Matrix:
     """Each shock's share of the variance in the cycles whose lengths lie in a range."""
     try:
-        shortest, longest = map(float, cycles)
+        shortest, longest = map(float, band)
     except (TypeError, ValueError):
         shortest = longest = np.nan
     if not 2 <= shortest < longest:
         raise DSGEError(
-            "cycles must be the shortest and the longest length, in periods and from 2 upward, "
-            f"such as (8, 32), not {cycles!r}."
+            "band must be the shortest and the longest length, in periods and from 2 upward, "
+            f"such as (8, 32), not {band!r}."
         )
     low, high = 2 * np.pi / longest, 2 * np.pi / shortest
     stationary = np.full(len(names), True)
