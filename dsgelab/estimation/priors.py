@@ -45,9 +45,9 @@ class Prior:
 
     def quantile(self, probability: Any) -> Any:
         """The value that the parameter falls below with this probability."""
-        from scipy import stats
-
-        return self._quantile(stats, np.asarray(probability))
+        p = np.asarray(probability, dtype=float)
+        with np.errstate(divide="ignore"):  # an end of the support may be infinite
+            return self._quantile(np.where((p >= 0) & (p <= 1), p, np.nan))
 
     def sample(self, size: int, *, seed: Seed = None) -> Vector:
         """Independent draws."""
@@ -59,7 +59,7 @@ class Prior:
         h, f = 1e-3 * min(width, x - self.lower, self.upper - x), self.log_density
         return (8 * (f(x + h) - f(x - h)) - (f(x + 2 * h) - f(x - 2 * h))) / (12 * h)
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
+    def _quantile(self, probability: Any) -> Any:
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -85,8 +85,8 @@ class Normal(Prior):
     def _slope(self, x: float) -> float:
         return (self.mean - x) / self.sd**2
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return stats.norm.ppf(probability, self.mean, self.sd)
+    def _quantile(self, probability: Any) -> Any:
+        return self.mean + self.sd * scipy.special.ndtri(probability)
 
 
 class Uniform(Prior):
@@ -107,8 +107,8 @@ class Uniform(Prior):
     def _slope(self, x: float) -> float:
         return 0.0
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return stats.uniform.ppf(probability, self.lower, self.upper - self.lower)
+    def _quantile(self, probability: Any) -> Any:
+        return self.lower + (self.upper - self.lower) * probability
 
     def __repr__(self) -> str:
         return f"Uniform(lower={self.lower:g}, upper={self.upper:g})"
@@ -133,8 +133,8 @@ class Gamma(Prior):
     def _slope(self, x: float) -> float:
         return (self.shape - 1) / x - 1 / self.scale
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return stats.gamma.ppf(probability, self.shape, scale=self.scale)
+    def _quantile(self, probability: Any) -> Any:
+        return self.scale * scipy.special.gammaincinv(self.shape, probability)
 
 
 class Beta(Prior):
@@ -162,8 +162,8 @@ class Beta(Prior):
     def _slope(self, x: float) -> float:
         return (self.a - 1) / x - (self.b - 1) / (1 - x)
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return stats.beta.ppf(probability, self.a, self.b)
+    def _quantile(self, probability: Any) -> Any:
+        return scipy.special.betaincinv(self.a, self.b, probability)
 
 
 class InverseGamma(Prior):
@@ -212,8 +212,8 @@ class InverseGamma(Prior):
     def _slope(self, x: float) -> float:
         return (2 * self._scale / x / x - self.nu - 1) / x
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return np.sqrt(stats.invgamma.ppf(probability, self.nu / 2, scale=self._scale))
+    def _quantile(self, probability: Any) -> Any:
+        return np.sqrt(1 / scipy.special.gammainccinv(self.nu / 2, probability) * self._scale)
 
     def __repr__(self) -> str:
         return f"InverseGamma({', '.join(f'{k}={v:g}' for k, v in self._named.items())})"
@@ -246,8 +246,8 @@ class InverseGammaVariance(Prior):
     def _slope(self, x: float) -> float:
         return (self.scale / x - self.shape - 1) / x
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return stats.invgamma.ppf(probability, self.shape, scale=self.scale)
+    def _quantile(self, probability: Any) -> Any:
+        return 1 / scipy.special.gammainccinv(self.shape, probability) * self.scale
 
     def __repr__(self) -> str:
         return f"InverseGammaVariance(shape={self.shape:g}, scale={self.scale:g})"
@@ -281,8 +281,8 @@ class Weibull(Prior):
         z = self.shape * (math.log(x) - math.log(self.scale))
         return (self.shape * (1 - math.exp(min(z, 700))) - 1) / x
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
-        return stats.weibull_min.ppf(probability, self.shape, scale=self.scale)
+    def _quantile(self, probability: Any) -> Any:
+        return self.scale * (-scipy.special.log1p(-probability)) ** (1 / self.shape)
 
 
 class Shifted(Prior):
@@ -302,7 +302,7 @@ class Shifted(Prior):
     def _slope(self, x: float) -> float:
         return self.prior.slope((x - self.shift) / self.scale) / self.scale
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
+    def _quantile(self, probability: Any) -> Any:
         return self.shift + self.scale * self.prior.quantile(probability)
 
     def __repr__(self) -> str:
@@ -329,7 +329,7 @@ class Bounded(Prior):
     def _slope(self, x: float) -> float:
         return self.prior.slope(x)
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
+    def _quantile(self, probability: Any) -> Any:
         start, end = self._kept or self._find_kept()
         return np.clip(
             self.prior.quantile(start + probability * (end - start)), self.lower, self.upper

@@ -23,7 +23,7 @@ import dsgelab as dl
 from dsgelab.economies import small_nk
 from dsgelab.estimation import effective_sample_size
 
-GOAL, CHAINS, TURNS = 1000, 4, 3
+GOAL, CHAINS, TURNS = 1000, 4, 4
 DYNARE_DRAWS, DYNARE_BURN_IN, JSCALE = 40_000, 500, 0.55
 
 OURS = """

@@ -72,8 +72,8 @@ class Logistic(priors.Prior):
     def log_density(self, x):
         return -x - 2 * math.log1p(math.exp(-x))
 
-    def _quantile(self, stats, probability):
-        return stats.logistic.ppf(probability)
+    def _quantile(self, probability):
+        return np.log(probability / (1 - probability))
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ class Tabulated(Prior):
     def log_density(self, x: float) -> float:
         return float(np.interp(x, self.quantiles, self.log_densities, -math.inf, -math.inf))
 
-    def _quantile(self, stats: Any, probability: Any) -> Any:
+    def _quantile(self, probability: Any) -> Any:
         return np.interp(probability, _LEVELS, self.quantiles)
 
     def __repr__(self) -> str:
