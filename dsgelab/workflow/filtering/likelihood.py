@@ -35,6 +35,7 @@ from dsgelab.workflow.kinks import check_kinks
 from dsgelab.workflow.measurement import Measurement, MeasurementErrors, observed
 
 Band = tuple[float, float] | None
+Rule = tuple[Matrix, Matrix]  # g_x and g_e
 _METHODS = ("auto", "textbook", "univariate", "chandrasekhar", "diffuse", "whittle")
 _DOUBLING_FROM = 20  # states and forward-looking variables; below that it saves only microseconds
 
@@ -208,8 +209,8 @@ class Likelihood:
             )
 
 
-def _quickest_rule(system: System, point: Linearization) -> tuple[Matrix, Matrix]:
-    """g_x and g_e. Klein's method takes small models, and those that doubling cannot solve."""
+def _quickest_rule(system: System, point: Linearization) -> Rule:
+    """Klein's method takes small models, and those that doubling cannot solve."""
     if len(system.states) + len(system.forward) >= _DOUBLING_FROM:
         with suppress(DSGEError):
             return solve_doubling(*system.blocks(point.jacobian))

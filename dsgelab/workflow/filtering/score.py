@@ -20,10 +20,8 @@ from dsgelab.model.sensitivity import Sensitivity
 from dsgelab.model.steady_state import Linearization, SteadyStateProblem
 from dsgelab.model.symbols import dated
 from dsgelab.numerics.arrays import Indices, Matrix, Vector
-from dsgelab.solution.first_order import FirstOrder
 from dsgelab.solution.first_order_adjoint import _rule_adjoint
-from dsgelab.workflow.determinacy import first_order
-from dsgelab.workflow.filtering.likelihood import Likelihood
+from dsgelab.workflow.filtering.likelihood import Likelihood, Rule, _quickest_rule
 
 
 class Score:
@@ -63,7 +61,7 @@ class Score:
     def __call__(self, values: list[float]) -> tuple[float, Vector]:
         likelihood, model = self._likelihood, self._likelihood._model
         point = model._problem.solve(values)
-        rule = first_order(model._system, point)
+        rule = _quickest_rule(model._system, point)
         system = likelihood._measurement.state_space(rule, point.x, values)
         try:
             if len(system.Psi0) > system.Phi_eps.shape[1]:
@@ -82,18 +80,17 @@ class Score:
         return adjoint.log_likelihood, gradient
 
     def _in_parameters(
-        self, adjoint: KalmanAdjoint, point: Linearization, rule: FirstOrder, p: list[float]
+        self, adjoint: KalmanAdjoint, point: Linearization, rule: Rule, p: list[float]
     ) -> Vector:
         model, kept = self._likelihood._model, self._likelihood._measurement._kept
         A, B, _, _ = model._system.blocks(point.jacobian)
-        g = rule.g_x, rule.g_e
-        *g_bar, Sigma_bar = _in_rule(*g, model._impact(p), kept, adjoint.Phi1, adjoint.Q)
-        bars = *_rule_adjoint(A, B, *g, *g_bar), Sigma_bar
+        *g_bar, Sigma_bar = _in_rule(*rule, model._impact(p), kept, adjoint.Phi1, adjoint.Q)
+        bars = *_rule_adjoint(A, B, *rule, *g_bar), Sigma_bar
         weights = np.concatenate(bars, axis=None)[self._places].tolist()
         return self._sensitivity(point, p, weights + adjoint.Psi0.tolist() + adjoint.noise.tolist())
 
     def _with_unit_roots(
-        self, system: StateSpace, point: Linearization, rule: FirstOrder, p: list[float]
+        self, system: StateSpace, point: Linearization, rule: Rule, p: list[float]
     ) -> KalmanAdjoint:
         """Filter in the model's order, as the likelihood does, if the unit roots stay put."""
         likelihood, order = self._likelihood, self._likelihood._order
