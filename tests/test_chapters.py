@@ -1,10 +1,14 @@
 """What every chapter must have. nbval checks their output."""
 
 import json
+import re
+from functools import reduce
 from pathlib import Path
 
 import pytest
 import yaml
+
+import dsgelab as dl
 
 BOOK = Path(__file__).parents[1] / "book"
 NOTEBOOKS = sorted(BOOK.glob("*.ipynb"))
@@ -37,3 +41,18 @@ def test_a_lesson_has_a_listing_a_slider_a_failure_and_solved_exercises(name):
     for part in ("listing(", "explore(", "## Where it goes wrong"):
         assert part in text
     assert text.count("{exercise}") == text.count("{solution-start}") >= 3
+
+
+def test_the_index_of_methods_names_public_functions_and_every_lesson():
+    entries = (BOOK / "method_index.md").read_text("utf-8").partition("\n## ")[2]
+    for path in re.findall(r"(?<!\})`([a-z_.\d]+)`", entries):
+        *packages, name = path.split(".")
+        assert name in reduce(getattr, packages, dl).__all__, path
+    assert {f"ch-{name.replace('_', '-')}" for name in LESSONS} <= {*re.findall("<(.*?)>", entries)}
+
+
+def test_the_published_workflow_runs_the_same_targets_as_the_local_checks():
+    root = BOOK.parent
+    jobs = yaml.safe_load((root / ".github" / "workflows" / "book.yml").read_text())["jobs"]
+    commands = {step["run"] for job in jobs.values() for step in job["steps"] if "run" in step}
+    assert commands == set(re.findall(r"(?m)^make .*", (root / ".ci" / "run").read_text()))

@@ -1,5 +1,6 @@
 """The package must work away from the checkout, with only the dependencies that it declares."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -18,7 +19,7 @@ def run(*command, cwd):
     return result.stdout
 
 
-def test_a_wheel_runs_the_readme_and_matches_an_install_from_git(tmp_path):
+def test_a_wheel_runs_the_readme_and_chapters_and_matches_an_install_from_git(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT / "dsgelab", source / "dsgelab", ignore=shutil.ignore_patterns("__py*"))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
@@ -38,6 +39,17 @@ def test_a_wheel_runs_the_readme_and_matches_an_install_from_git(tmp_path):
     assert output.startswith("-292.22986")
     assert "def tauchen" in output
     assert " 0 fail" in run(programs / "dsgelab", "replicate", "new_keynesian", cwd=tmp_path)
+
+    run(sys.executable, ROOT / "book" / "_tools" / "handouts.py", "class", cwd=tmp_path)
+    for pattern in ("solutions/*_kalman.ipynb", "students/*_own_model.ipynb"):
+        (chapter,) = (tmp_path / "class").glob(pattern)
+        cells = json.loads(chapter.read_text("utf-8"))["cells"]
+        code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+        script = "\n".join(["import matplotlib; matplotlib.use('agg')", *code])
+        (tmp_path / "chapter.py").write_text(script, encoding="utf-8")
+        output = run(programs / "python", "-X", "utf8", "chapter.py", cwd=tmp_path)
+        assert (": right" if "solutions" in pattern else "not answered yet") in output
+        assert "not right" not in output
 
     def installed():
         listing = run(*pip, "show", "--files", "dsgelab", cwd=tmp_path)

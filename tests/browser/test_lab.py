@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 
 pytestmark = pytest.mark.browser
 BOOK = Path(__file__).parents[2] / "book"
+DOWNLOADS = BOOK.parent / "_build" / "html" / "_sources"
 WITH_SLIDERS = sorted(p.name for p in BOOK.glob("*.ipynb") if "explore(" in p.read_text("utf-8"))
 PATIENCE = 300_000  # milliseconds
 
@@ -39,8 +40,8 @@ def lab(tmp_path_factory):
     server = subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
 
     def address(name):
-        """Serve a copy of the chapter that stops at its last slider."""
-        notebook = nbformat.read(BOOK / name, as_version=4)
+        """Serve the chapter as it is downloaded, as far as its last slider."""
+        notebook = nbformat.read(DOWNLOADS / name, as_version=4)
         last = max(i for i, cell in enumerate(notebook.cells) if "explore(" in cell.source)
         del notebook.cells[last + 1 :]
         nbformat.write(notebook, folder / name)

@@ -1,6 +1,7 @@
 """The built book, opened from disk as a reader would open it."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -36,10 +37,23 @@ def test_a_page_renders_on_a_phone_with_no_network(page, source):
     assert all(alt and ".png" not in alt and width for alt, width in images)
     if source.suffix == ".ipynb":
         link = page.locator("a.btn-download-source-button").get_attribute("href")
-        assert json.loads((SITE / link).read_text("utf-8")) == json.loads(source.read_text("utf-8"))
+        cells = json.loads((SITE / link).read_text("utf-8"))["cells"]
+        text = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+        assert "```{" not in text
+        # The download numbers things by itself, and must agree with the page.
+        for shown, written in [
+            (".eqno", r"\\tag\{([\d.]+)\}"),
+            ("figcaption .caption-number", r"\*\*Fig\. ([\d.]+)\.\*\*"),
+            (".proof .caption-number", r"\*\*Algorithm ([\d.]+):"),
+            (".exercise .caption-number", r"### Exercise ([\d.]+):"),
+        ]:
+            numbers = re.findall(r"\d+\.\d+", " ".join(page.locator(shown).all_text_contents()))
+            assert numbers == re.findall(written, text)
+        checks = sum("".join(cell["source"]).startswith("check(") for cell in cells)
+        assert page.locator(".exercise .check").count() == checks
 
 
-@pytest.mark.parametrize("name", sorted(WITH_SLIDERS))
+@pytest.mark.parametrize("name", [*sorted(WITH_SLIDERS), "sliders"])
 def test_every_slider_changes_the_picture(page, name):
     visit(page, name)
     explorers = page.locator(".explorer").all()
@@ -55,6 +69,18 @@ def test_every_slider_changes_the_picture(page, name):
             assert charts.inner_html() != start
             slider.press(back)
             assert charts.inner_html() == start
+
+
+def test_the_page_of_sliders_has_them_all_and_one_can_fill_the_screen(page):
+    page.set_viewport_size({"width": 1600, "height": 900})
+    visit(page, "sliders")
+    pages = [(SITE / f"{name}.html").read_text("utf-8") for name in WITH_SLIDERS]
+    assert page.locator(".explorer").count() == sum(p.count('class="explorer"') for p in pages)
+    first = page.locator(".explorer").first
+    assert first.locator(".charts").bounding_box()["height"] > 500
+    first.get_by_role("button", name="Full screen").click()
+    first.get_by_role("button", name="Back to the page").click()
+    page.wait_for_function("document.fullscreenElement === null")
 
 
 def test_a_setting_with_no_solution_says_so(page):
