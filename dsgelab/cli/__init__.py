@@ -1,5 +1,5 @@
 """The `dsgelab` command."""
 
-from dsgelab.cli.commands import main
+from dsgelab.cli.process import main
 
 __all__ = ["main"]

@@ -1,157 +1,34 @@
-"""The `dsgelab` command."""
+"""What each command does."""
 
 import argparse
-import io
 import os
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
 
 import dsgelab as dl
 from dsgelab.cli import findings
 from dsgelab.cli.arguments import (
-    add_data_options,
-    add_model_options,
     chosen_data,
     chosen_model,
     sample_options,
-    whole_number,
-    with_flags,
 )
 from dsgelab.cli.destination import SUFFIXES, Destination
-from dsgelab.cli.document import Section, as_plain_text, printable
+from dsgelab.cli.document import Section, as_plain_text
 from dsgelab.cli.page import as_page
 from dsgelab.cli.pictures import Picture, posterior_pictures, response_pictures
 from dsgelab.cli.spreadsheet import as_workbook
+from dsgelab.cli.streams import drop
 from dsgelab.errors import DSGEError, DSGEWarning, ModelError
 from dsgelab.model.mod.macro import expand
 from dsgelab.model.model import Model
 from dsgelab.workflow.names import as_names, position
 from dsgelab.workflow.solving.perturb import perturb
 
-_OWN = "the method's own"
 
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status.
-
-    That is 0 on success, 1 if a check fails, 2 on bad input, 130 after Ctrl-C, and 141 if the
-    reader of the output has gone.
-    """
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page has no Greek letters
-        sys.stdout.reconfigure(errors="replace")
-    heard: list[str] = []
-
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        line = with_flags(" ".join(str(message).split()))
-        if line not in heard:
-            heard.append(line)
-            _say(f"warning: {line}")
-
-    words = sys.argv[1:] if arguments is None else arguments
-    try:
-        options = _parser(words).parse_args(words, argparse.Namespace(warnings=heard))
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", DSGEWarning)
-            warnings.showwarning = show
-            status = options.run(options)
-        print(end="", flush=True)
-        return status
-    except DSGEError as error:
-        _say(*with_flags(str(error)).split("\n"))
-    except MemoryError:
-        _say("There is not enough memory. Try a lower --order or fewer --draws.")
-    except KeyboardInterrupt:
-        _say("Interrupted.")
-        return 130
-    except BrokenPipeError:
-        _drop(sys.stdout)
-        _say("The output was closed before all of it was written.")
-        return 141
-    except OSError as error:  # a full disk, most likely
-        _drop(sys.stdout)
-        _say(f"The command could not finish: {error}.")
-    return 2
-
-
-def _say(*lines: str) -> None:
-    try:
-        print("dsgelab:", "\n".join(map(printable, lines)), file=sys.stderr, flush=True)
-    except OSError:
-        _drop(sys.stderr)
-
-
-def _drop(stream: Any) -> None:
-    """Discard what a broken stream still holds, or Python would complain of it on exit."""
-    try:
-        stream.flush()
-    except OSError:
-        with suppress(OSError), open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise DSGEError(f"{message}. See '{self.prog} --help'.")
-
-
-def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
-    """Samplers and the ledger are slow to import, so only their own commands load them."""
-    parser = _Parser(prog="dsgelab", description="Solve and estimate DSGE models.")
-    parser.add_argument("--version", action="version", version=f"dsgelab {dl.__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-
-    def command(name: str, run: Callable, text: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
-        added.set_defaults(run=run)
-        return added
-
-    def counted(
-        to: argparse.ArgumentParser, flag: str, default: int | None, text: str, *span: int
-    ) -> None:
-        text = f"{text} (default: {_OWN if default is None else default})"
-        to.add_argument(flag, type=whole_number(*span), default=default, metavar="N", help=text)
-
-    solve = command("solve", _solve, "print a model's steady state, roots, rules and moments")
-    add_model_options(solve)
-    counted(solve, "--order", 1, "of the perturbation, whatever the file says", 1, 20)
-    counted(solve, "--periods", 40, "of the impulse responses in the report", 1, 10_000)
-    solve.add_argument("--variables", metavar="A,B", help="show only these")
-    solve.add_argument("--hp", type=float, metavar="LAMBDA", help="filter the moments, as in 1600")
-
-    fit = command("estimate", _estimate, "print the posterior of a model's estimated_params")
-    add_model_options(fit)
-    add_data_options(fit)
-    if "estimate" in words:
-        from dsgelab.workflow.sampling.driver import METHODS
-
-        fit.add_argument("--method", default="rwmh", help=f"{', '.join(METHODS)} (default: rwmh)")
-    counted(fit, "--draws", None, "to keep from each chain", 10, 10_000_000)
-    counted(fit, "--chains", None, "independent chains", 1, 1000)
-    counted(fit, "--particles", None, "for smc and smc2", 2, 10_000_000)
-    counted(fit, "--seed", 0, "for the random numbers", 0)
-    counted(fit, "--jobs", 1, "processes, or -1 for one per core", -1)
-    fit.add_argument("--checkpoint", metavar="FILE", help="keep progress here, and go on from it")
-    fit.add_argument("--save", metavar="FILE.posterior", help="also write the draws")
-    for each in (solve, fit):
-        each.add_argument("--report", metavar="FILE.html", help="also write a page with figures")
-        each.add_argument("--tables", metavar="FILE.xlsx", help="also write the tables as sheets")
-
-    replicate = command("replicate", _replicate, "print published numbers beside ours")
-    if "replicate" in words:
-        from dsgelab.replication import TOPICS
-
-        text = f"any of {', '.join(TOPICS)} (default: all)"
-        replicate.add_argument("topics", nargs="*", help=text)
-    replicate.add_argument("--full", action="store_true", help="add the rows that take minutes")
-    return parser
-
-
-def _solve(options: argparse.Namespace) -> int:
+def run_solve(options: argparse.Namespace) -> int:
     files = _destinations(options, options.model)
     model = chosen_model(options)
     names = list(dict.fromkeys(as_names(options.variables, model.variables) or model.variables))
@@ -170,7 +47,7 @@ def _solve(options: argparse.Namespace) -> int:
     )
 
 
-def _estimate(options: argparse.Namespace) -> int:
+def run_estimate(options: argparse.Namespace) -> int:
     if options.jobs == 0:
         raise DSGEError("--jobs must be at least 1, or -1 for one process per core.")
     files = _destinations(options, options.model, options.data)
@@ -235,7 +112,7 @@ def _deliver(
         print(as_plain_text([Section(title), *skipped, *sections]), flush=True)
     except OSError as error:
         failure = error
-        _drop(sys.stdout)
+        drop(sys.stdout)
     sections = [*sections, *findings.model_sections(model), *skipped]
     if "report" in files:
         pictures = draw()
@@ -248,7 +125,7 @@ def _deliver(
     return 0
 
 
-def _replicate(options: argparse.Namespace) -> int:
+def run_replicate(options: argparse.Namespace) -> int:
     from dsgelab.replication import select, topic_rows
     from dsgelab.replication.ledger import FAILS, Row, count
     from dsgelab.replication.report import SOURCES, as_text
