@@ -44,16 +44,15 @@ if TYPE_CHECKING:
     from dsgelab.model.value_function import with_value_function
     from dsgelab.numerics import rouwenhorst, tauchen
     from dsgelab.teaching.standalone import standalone
-    from dsgelab.workflow.bayesian.estimate import estimate
-    from dsgelab.workflow.bayesian.indeterminacy import indeterminacy_odds
     from dsgelab.workflow.bayesian.log_posterior import LogPosterior
     from dsgelab.workflow.bayesian.mode import posterior_mode
     from dsgelab.workflow.bayesian.posterior import load_posterior
-    from dsgelab.workflow.bayesian.quasi_posterior import quasi_posterior
     from dsgelab.workflow.checks.dsge_var import dsge_var
     from dsgelab.workflow.checks.elicitation import elicit_priors
+    from dsgelab.workflow.checks.indeterminacy import indeterminacy_odds
     from dsgelab.workflow.checks.pool import prediction_pool
     from dsgelab.workflow.checks.predictive import predictive_check
+    from dsgelab.workflow.checks.quasi_posterior import quasi_posterior
     from dsgelab.workflow.checks.risks import model_risks
     from dsgelab.workflow.checks.sensitivity import learning_rates, prior_sensitivity
     from dsgelab.workflow.empirical.sample import sample_moments, sample_spectrum
@@ -72,6 +71,7 @@ if TYPE_CHECKING:
     from dsgelab.workflow.identifying.identify import identify
     from dsgelab.workflow.identifying.invertibility import invertibility
     from dsgelab.workflow.projection.project import project
+    from dsgelab.workflow.sampling.estimate import estimate
     from dsgelab.workflow.solving.accuracy import equation_errors
     from dsgelab.workflow.solving.forecast_errors import den_haan_marcet
     from dsgelab.workflow.solving.linearize import linearize

@@ -3,10 +3,10 @@
 Their attributes and methods are public. Their constructors are not.
 """
 
-from dsgelab.workflow.bayesian.indeterminacy import IndeterminacyOdds
 from dsgelab.workflow.bayesian.mode import PosteriorMode
 from dsgelab.workflow.bayesian.posterior import Posterior
 from dsgelab.workflow.checks.dsge_var import DSGEVAR
+from dsgelab.workflow.checks.indeterminacy import IndeterminacyOdds
 from dsgelab.workflow.checks.pool import PredictionPool
 from dsgelab.workflow.checks.predictive import PredictiveCheck
 from dsgelab.workflow.checks.risks import ModelRisks

@@ -50,7 +50,7 @@ def read(path: Path) -> nbformat.NotebookNode:
 
 def new_cell(kind: str, source: str, **metadata: object) -> dict[str, object]:
     """A cell that has not run. nbformat's own would be validated one by one, which is slow."""
-    unrun = {"outputs": [], "execution_count": None} if kind == "code" else {}
+    unrun: dict = {"outputs": [], "execution_count": None} if kind == "code" else {}
     return {"cell_type": kind, "source": source, "metadata": metadata, **unrun}
 
 
@@ -61,7 +61,7 @@ def figure_of(cell: nbformat.NotebookNode) -> dict[str, str]:
 
 def labels() -> dict[str, str]:
     """The words that the built book puts for each label: a title, "(18.2)" or "Fig. 18.1"."""
-    words = {}
+    words: dict[str, str] = {}
     for page in pages():
         counts: Counter[str] = Counter()
         for cell in read(page.path).cells:

@@ -10,9 +10,9 @@ from dsgelab.estimation.bounds import to_real_line
 from dsgelab.estimation.marginal_likelihood import modified_harmonic_mean
 from dsgelab.estimation.metropolis import random_walk_metropolis, tune_proposal
 from dsgelab.numerics.arrays import Matrix
-from dsgelab.workflow.bayesian.estimate import estimate
 from dsgelab.workflow.bayesian.log_posterior import LogPosterior
 from dsgelab.workflow.bayesian.posterior import Posterior
+from dsgelab.workflow.sampling.estimate import estimate
 from dsgelab.workflow.sampling.target import Target
 
 # A point on the second highest peak that a search from many starts found, in the priors' order.

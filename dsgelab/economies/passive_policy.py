@@ -11,8 +11,8 @@ from dsgelab.errors import DSGEError
 from dsgelab.estimation.priors import Beta, Bounded, Gamma, InverseGamma, Normal, Prior
 from dsgelab.estimation.trends import hp_trend
 from dsgelab.model.model import Model
-from dsgelab.workflow.bayesian.indeterminacy import IndeterminacyOdds, indeterminacy_odds
 from dsgelab.workflow.bayesian.posterior import load_posterior
+from dsgelab.workflow.checks.indeterminacy import IndeterminacyOdds, indeterminacy_odds
 
 __all__ = ["SAMPLES", "model", "priors", "sunspots", "us_data", "us_odds"]
 

@@ -125,7 +125,8 @@ def _nested_products(
     series: Vector, a: Vector, degree: int, ends: Indices, products: Indices, offsets: Indices
 ) -> Vector:
     """Evaluate s_0 + x (s_1 + x (s_2 + ...)). The j-th bracket is needed only to degree - j."""
-    x, total = a.copy(), np.zeros(1)
+    x = a.copy()
+    total: Vector = np.zeros(1)
     x[0] = 0
     for j in range(degree, -1, -1):
         total = _product(x, total, degree - j, ends, products, offsets)

@@ -11,9 +11,9 @@ from dsgelab.errors import DSGEWarning
 from dsgelab.estimation.metropolis import random_walk_metropolis
 from dsgelab.estimation.mode import laplace_covariance
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.bayesian.estimate import estimate
 from dsgelab.workflow.bayesian.log_posterior import LogPosterior
 from dsgelab.workflow.bayesian.mode import posterior_mode
+from dsgelab.workflow.sampling.estimate import estimate
 from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Bayesian estimation"

@@ -15,8 +15,8 @@ from dsgelab.estimation.variational import evidence_lower_bound, variational_nor
 from dsgelab.numerics.arrays import Vector
 from dsgelab.replication.bayesian import _CHECK, _CHECK_DRAWS
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.bayesian.estimate import estimate
 from dsgelab.workflow.bayesian.posterior import Posterior
+from dsgelab.workflow.sampling.estimate import estimate
 
 TITLE = "Hamiltonian and variational methods"
 FIGURES = [Figure("Advances, Figure 1", "The typical set of a normal", "fig-typical-set")]

@@ -22,8 +22,8 @@ from dsgelab.estimation.tempering import correct_weights
 from dsgelab.filters.optimal import approximately_optimal_filter
 from dsgelab.numerics.arrays import Matrix, Vector
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.bayesian.estimate import estimate
 from dsgelab.workflow.bayesian.log_posterior import LogPosterior
+from dsgelab.workflow.sampling.estimate import estimate
 
 TITLE = "Estimating nonlinear models"
 FIGURES: list[Figure] = []

@@ -14,9 +14,9 @@ from dsgelab.errors import DSGEWarning
 from dsgelab.estimation.priors import Uniform
 from dsgelab.replication.bayesian import _CHECK
 from dsgelab.replication.ledger import Figure, Row
-from dsgelab.workflow.bayesian.estimate import estimate
 from dsgelab.workflow.bayesian.log_posterior import LogPosterior
 from dsgelab.workflow.bayesian.posterior import Posterior
+from dsgelab.workflow.sampling.estimate import estimate
 from dsgelab.workflow.solving.perturb import perturb
 
 TITLE = "Better chains, and SMC"

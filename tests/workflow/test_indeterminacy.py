@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 import dsgelab as dl
 from dsgelab.economies import passive_policy
 from dsgelab.estimation.priors import Bounded, Gamma, Normal, Uniform
-from dsgelab.workflow.bayesian.sunspot_posterior import SunspotPosterior
+from dsgelab.workflow.checks.sunspot_posterior import SunspotPosterior
 
 FISHER = dl.Model(
     variables="pi",

@@ -21,7 +21,7 @@ from dsgelab.numerics.arrays import Matrix, as_array
 from dsgelab.workflow.bayesian.density import NO_SOLUTION, Density
 from dsgelab.workflow.bayesian.log_posterior import LogPosterior
 from dsgelab.workflow.bayesian.posterior import Posterior
-from dsgelab.workflow.bayesian.sunspot_posterior import Loadings, SunspotPosterior
+from dsgelab.workflow.checks.sunspot_posterior import Loadings, SunspotPosterior
 from dsgelab.workflow.measurement import MeasurementErrors
 from dsgelab.workflow.sampling import sample_posterior
 from dsgelab.workflow.sampling.target import _kept
