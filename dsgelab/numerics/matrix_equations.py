@@ -99,5 +99,6 @@ def solve_sylvester(
                 return X
             X, F, H = longer, F @ F, H @ H
     raise NoConvergence(
-        "The Sylvester equation's series diverges: the roots of F and H are too big."
+        "The Sylvester equation's series diverges: the roots of F and H are too big, or they are "
+        "lost in rounding error because huge coefficients nearly cancel."
     )

@@ -68,7 +68,7 @@ def value_iteration(
         nonlocal c
         a = unit * scaled
         log_c = np.log(c)[:, None]
-        if np.isfinite(condition(log_c, a)).all():
+        if (condition(log_c, a) > -25).all():  # a smaller slope is only rounding error
             log_c = newton_at_points(lambda x: condition(x, a), log_c)
         if not (condition(log_c + 1e-5, a) > 0).all():
             raise NoConvergence(
